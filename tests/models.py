@@ -48,6 +48,7 @@ EXAMPLES = {
 }
 
 NETWORKS = [getattr(ts.deep, name) for name in ts.deep.__all__ if name[0].isupper()]
+NETWORKS.remove(ts.deep.NetworkModel)  # their abstract base
 # Small and briefly trained, to be quick. Half are recursive, and half forecast blocks of five.
 EXAMPLES |= {
     kind: [kind(window=6, horizon=1 + 4 * (i % 2), epochs=5, scaling=["window", "series"][i // 4])]

@@ -10,7 +10,7 @@ import pandas as pd
 from tslib.core.display import Displayed, Summary, format_pvalue
 from tslib.core.errors import DataError, check_probability
 from tslib.core.lags import lag_matrix
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import SeriesLike, check_sample
 
 
@@ -71,7 +71,7 @@ def random_sample(y: SeriesLike, needed: int, test: str) -> pd.Series:
     series = check_sample(y, needed, test)
     series = (series - series.mean()) / series.std()
     x, p = series.to_numpy(), min(len(series) // 4, 24)
-    design = np.column_stack([np.ones(len(x) - p), lag_matrix(x, p)])
+    design = with_constant(lag_matrix(x, p))
     if least_squares(design, x[p:]).residuals.std() < 1e-9:
         raise DataError(
             f"{test} is undefined for this series: it follows an exact pattern, such as a straight "

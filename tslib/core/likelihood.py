@@ -15,6 +15,7 @@ from tslib.core.display import Summary
 from tslib.core.model import Fit
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}  # as arguments, and as columns
+REFUSED = 1e30  # residuals so large that the optimiser turns back
 
 
 class HasCriteria(ABC):
@@ -72,6 +73,11 @@ class LikelihoodFit(HasCriteria, Fit):
     @property
     def _sample_size(self) -> int:
         return int(self.residuals.count())
+
+    @property
+    def _sigma_stderr(self) -> float:
+        """The standard error of σ, for normal shocks."""
+        return float(self.params["sigma"] / np.sqrt(2 * self._sample_size))
 
     @property
     def _criteria(self) -> dict[str, float]:

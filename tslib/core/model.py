@@ -249,7 +249,7 @@ class Fit(Displayed, ABC):
 
     def _future(self, h: int, X: Predictors | None) -> tuple[pd.Index, Self]:
         """The future dates, and this fit with its predictors continued over them."""
-        dates = future_index(self.y.index, check_count("The horizon h", h, maximum=MAX_HORIZON))
+        dates = future_index(self.y.index, check_horizon(h))
         if self.X is None:
             self._refuse_predictors(X)
             return dates, self
@@ -291,6 +291,11 @@ def _hold_diverged(futures: np.ndarray, limit: float) -> np.ndarray:
     )
     first_lost = futures[lost.argmax(axis=0), np.arange(lost.shape[1])]
     return np.where(lost, np.where(first_lost < 0, -limit, limit), futures)
+
+
+def check_horizon(h: object) -> int:
+    """Return `h` as an int, if a forecast can go that far."""
+    return check_count("The horizon h", h, maximum=MAX_HORIZON)
 
 
 def check_model(model: object) -> None:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import fdtrc
+
+from tslib.core.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,20 @@ def least_squares(design: np.ndarray, target: np.ndarray) -> Regression:
     scaled, _, rank, _ = np.linalg.lstsq(design / sizes, target, rcond=None)
     coefficients = scaled / sizes
     return Regression(design, coefficients, target - design @ coefficients, int(rank))
+
+
+def with_constant(columns: np.ndarray) -> np.ndarray:
+    """A design matrix: a column of ones, and then the `columns`."""
+    return np.column_stack([np.ones(len(columns)), columns])
+
+
+def f_test(small: Regression, large: Regression) -> tuple[float, float]:
+    """The F statistic and p-value for the terms that the `large` regression adds."""
+    added, spare = large.rank - small.rank, len(large.residuals) - large.rank
+    if added <= 0:
+        raise DataError("The test is undefined: the series takes too few different values.")
+    statistic = max(small.sse - large.sse, 0) / added / max(large.sse / spare, 1e-30)
+    return statistic, float(fdtrc(added, spare, statistic))
 
 
 def _column_sizes(design: np.ndarray) -> np.ndarray:

@@ -15,6 +15,9 @@ from tslib.core.timeline import complete_index, label, labels, period_of, spacin
 SeriesLike: TypeAlias = pd.Series | ArrayLike
 Seed: TypeAlias = int | np.random.Generator | None
 
+# Beyond this period, a parameter or a state for each place in the season costs too much.
+LONG_SEASON = 24
+
 
 def check_series(y: SeriesLike, *, gaps: bool = False) -> pd.Series:
     """Return a copy of `y` as floats, in time order, on an evenly spaced index.
@@ -66,13 +69,18 @@ def check_sample(y: SeriesLike, needed: int, method: str) -> pd.Series:
     Missing values at its ends, such as differencing leaves, are cut off. It must vary.
     """
     series = check_series(y, gaps=True)
-    observed = np.flatnonzero(series.notna())
-    series = series.iloc[observed[0] : observed[-1] + 1]
+    series = series.iloc[observed_span(series.to_numpy())]
     refuse_gaps(series)
     require_length(series, needed, method)
     if is_constant(series.to_numpy()):
         raise DataError(f"{method} is undefined for a constant series, which has no variation.")
     return series
+
+
+def observed_span(x: np.ndarray) -> slice:
+    """The positions from the first value that is not missing to the last."""
+    observed = np.flatnonzero(~np.isnan(x))
+    return slice(int(observed[0]), int(observed[-1]) + 1)
 
 
 def is_constant(x: np.ndarray) -> bool:
@@ -124,7 +132,7 @@ def usable_period(y: pd.Series, period: int | None, model: object) -> int:
     given, period = period, seasonal_period(y, period)
     if given is None and period == 1:
         x = y.to_numpy()
-        returns = np.flatnonzero(x[1 : min(len(x) // 3, 24) + 1] == x[0]) + 1
+        returns = np.flatnonzero(x[1 : min(len(x) // 3, LONG_SEASON) + 1] == x[0]) + 1
         period = next((int(m) for m in returns if np.array_equal(x[m:], x[:-m])), 1)
     if period > 1 and y.count() < 2 * period:
         warnings.warn(

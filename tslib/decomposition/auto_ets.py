@@ -9,10 +9,10 @@ import pandas as pd
 
 from tslib.core.mixture import MixtureFit
 from tslib.core.model import Fit, Model
-from tslib.core.series import fill_gaps, require_length, usable_period
+from tslib.core.series import LONG_SEASON, fill_gaps, require_length, usable_period
 from tslib.decomposition import ets_likelihood as likelihood
 from tslib.decomposition.components import seasonal_strength
-from tslib.decomposition.ets import ETS, ETSFit, observed_span
+from tslib.decomposition.ets import ETS, ETSFit, observed_values
 from tslib.decomposition.smoothing_fit import Form
 
 
@@ -49,12 +49,12 @@ class AutoETS(Model):
 
     def _fit(self, y: pd.Series) -> Fit:
         require_length(y, 5, self)
-        x, m = observed_span(y), usable_period(y, self.period, self)
+        x, m = observed_values(y), usable_period(y, self.period, self)
         results = _search(x, m, second_searches=0 if self.average else 3)
         n = int(y.count())
         scores = {form: result.aicc(n) for form, result in results.items()}
         forms = sorted(scores, key=scores.__getitem__)
-        if m > 24 and forms[0].season == "N" and seasonal_strength(fill_gaps(x), m) > 0.8:
+        if m > LONG_SEASON and forms[0].season == "N" and seasonal_strength(fill_gaps(x), m) > 0.8:
             warnings.warn(
                 f"{self} chose a model without a season, because {m} seasonal values cost too many "
                 "parameters, yet the season looks strong. Try ts.Decomposed or Fourier terms.",

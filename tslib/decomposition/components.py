@@ -16,6 +16,8 @@ from tslib.decomposition.smoothers import centred_average
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+STRONG_SEASON = 0.64  # the strength above which automatic methods act on a season, as in R
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decomposition(Displayed):

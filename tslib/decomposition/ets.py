@@ -10,7 +10,7 @@ import pandas as pd
 from tslib.core.errors import DataError, check_choice
 from tslib.core.likelihood import LikelihoodFit, hessian_stderr, normal_loglik, typical_size
 from tslib.core.model import Model
-from tslib.core.series import require_length, require_positive
+from tslib.core.series import LONG_SEASON, observed_span, require_length, require_positive
 from tslib.decomposition import ets_likelihood as likelihood
 from tslib.decomposition.recursions import LEVEL, SEASONS, smooth
 from tslib.decomposition.smoothing_fit import Form, SmoothingFit, check_form, form_for, given_state
@@ -89,7 +89,7 @@ class ETS(Model):
 
     def _fit(self, y: pd.Series) -> "ETSFit":
         form = form_for(self, y, self.error)
-        given, x = self._given(form), observed_span(y)
+        given, x = self._given(form), observed_values(y)
         require_length(y, int(np.isnan(given).sum()) + 1, self)
         result = likelihood.best_estimate(x, form, given, usual=self.bounds == "usual")
         return self._fit_from(y, form, result)
@@ -100,7 +100,7 @@ class ETS(Model):
                 f"{self} cannot be fitted: it is unstable, or its forecasts go below zero. Fix "
                 "fewer parameters, or if it has multiplicative parts, make them additive."
             )
-        x = observed_span(y)
+        x = observed_values(y)
         forecasts = smooth(x, result.vector, *form.codes)[0]
         errors = (x - forecasts) / forecasts if form.error == "M" else x - forecasts
         names = [name for name, value in form.smoothing.items() if np.isnan(value)]
@@ -112,11 +112,10 @@ class ETS(Model):
         )
 
 
-def observed_span(y: pd.Series) -> np.ndarray:
+def observed_values(y: pd.Series) -> np.ndarray:
     """The values from the first that was observed to the last."""
     x = y.to_numpy()
-    observed = np.flatnonzero(~np.isnan(x))
-    return x[observed[0] : observed[-1] + 1].copy()
+    return x[observed_span(x)].copy()
 
 
 @dataclass(eq=False, repr=False)
@@ -145,15 +144,15 @@ class ETSFit(LikelihoodFit, SmoothingFit):
         return self.estimated + 1
 
     def _loglik_at(self, vector: np.ndarray) -> float:
-        x = observed_span(self.y)
+        x = observed_values(self.y)
         errors = likelihood.scaled_errors(x, vector, self.form.error == "M", *self.form.codes)
         return normal_loglik(errors @ errors, int(self.y.count()), typical_size(x))
 
     def _stderr(self) -> pd.Series:
         free = np.flatnonzero(np.isnan(self.model._given(self.form))[:-1])
-        units = likelihood.state_units(observed_span(self.y), self.form)
+        units = likelihood.state_units(observed_values(self.y), self.form)
         moves = []  # a small change in each parameter that is free to move both ways
-        for i in free[free < (len(self.vector) if self.form.m <= 24 else SEASONS)]:
+        for i in free[free < (len(self.vector) if self.form.m <= LONG_SEASON else SEASONS)]:
             move = np.zeros(len(self.vector))
             if i < LEVEL:
                 low, high = likelihood.limits(i, self.vector, free, self.model.bounds == "usual")
@@ -175,7 +174,7 @@ class ETSFit(LikelihoodFit, SmoothingFit):
             for move, e in zip(basis, errors, strict=True)
             if move[:LEVEL].any()
         }
-        return pd.Series(found | {"sigma": self._sigma / np.sqrt(2 * self._sample_size)})
+        return pd.Series(found | {"sigma": self._sigma_stderr})
 
     def _apply(self, y: pd.Series) -> Self:
         if "M" in str(self.form):
@@ -183,15 +182,14 @@ class ETSFit(LikelihoodFit, SmoothingFit):
         if self._starts_as_before(y):
             return replace(self, y=y)
         require_length(y, max(2 * self.form.m, 3), f"From a new start, {self.form}")
-        given, x = likelihood.unknowns(self.form), observed_span(y)
+        given, x = likelihood.unknowns(self.form), observed_values(y)
         given[:LEVEL] = self.vector[:LEVEL]
         result = likelihood.estimate(x, self.form, given, likelihood.first_guess(x, self.form))
         return replace(self, y=y, vector=result.vector)
 
     def _equations(self) -> tuple[str, ...]:
-        trend = {"N": "l", "A": "l + b", "Ad": "l + φ b", "M": "l b", "Md": "l b^φ"}[
-            self.form.trend
-        ]
+        trends = {"N": "l", "A": "l + b", "Ad": "l + φ b", "M": "l b", "Md": "l b^φ"}
+        trend = trends[self.form.trend]
         f = {"N": trend, "A": f"{trend} + s", "M": f"({trend}) s"}[self.form.season]
         equation = f"{f} + σ ε[t]" if self.form.error == "A" else f"({f}) (1 + σ ε[t])"
         period = f" with period {self.form.m}" if self.form.m > 1 else ""

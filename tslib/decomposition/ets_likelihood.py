@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from tslib.core.likelihood import aicc, minimise_squares, normal_loglik, typical_size
+from tslib.core.likelihood import REFUSED, aicc, minimise_squares, normal_loglik, typical_size
+from tslib.core.series import LONG_SEASON
 from tslib.decomposition.recursions import (
     ADD,
     ALPHA,
@@ -25,9 +26,7 @@ from tslib.decomposition.recursions import (
 from tslib.decomposition.smoothing_fit import Form
 from tslib.decomposition.stability import is_stable
 
-LONGEST_ESTIMATED_SEASON = 24  # beyond this, the first seasonal values stay at their first guess
 _MARGIN = 1e-4  # how far inside its limits a smoothing parameter stays
-_REFUSED = 1e30  # residuals so large that the optimiser turns back
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +56,20 @@ def estimate(
     guess = np.where(np.isnan(given), guess, given)
     free = np.isnan(given)
     count = int(free.sum() - free[-1])  # the seasonal values have a fixed sum
-    if form.m > LONGEST_ESTIMATED_SEASON:
+    if form.m > LONG_SEASON:  # the seasonal values stay at their first guess
         free[SEASONS:] = False
     free[-1] = False
     positions = np.flatnonzero(free)
     args = (x, guess, positions, state_units(x, form), form.error == "M", *form.codes, usual)
     start = _to_search_space(guess, positions, usual)
     for _ in range(8):  # a start that is not admissible becomes so with a smaller β or α
-        if _objective(start, *args)[0] < _REFUSED:
+        if _objective(start, *args)[0] < REFUSED:
             break
         start[positions <= BETA] *= 0.6
     best, sse, converged = minimise_squares(_objective, start, args, rough)
     vector = _from_search_space(best, guess, positions, args[3], usual)
     n = np.count_nonzero(~np.isnan(x))
-    failed = sse >= _REFUSED**2
+    failed = sse >= REFUSED**2
     return Estimate(
         vector, count, -np.inf if failed else normal_loglik(sse, int(n), typical_size(x)), converged
     )
@@ -222,6 +221,6 @@ def _objective(
     p = _from_search_space(u, guess, free, units, usual)
     if len(free) == 0 or free[0] >= LEVEL or is_admissible(p):
         errors = scaled_errors(x, p, relative, trend, season)
-        if np.abs(errors).sum() < _REFUSED:
+        if np.abs(errors).sum() < REFUSED:
             return errors
-    return np.full(len(x), _REFUSED)
+    return np.full(len(x), REFUSED)

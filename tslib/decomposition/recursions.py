@@ -16,7 +16,7 @@ import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
-from tslib.core.series import fill_gaps
+from tslib.core.series import LONG_SEASON, fill_gaps
 from tslib.decomposition.components import seasonal_indices
 
 # How a trend or season combines with the level. WINTERS is a multiplicative season that is
@@ -81,7 +81,7 @@ def first_state(x: np.ndarray, trend: str, season: str, m: int, years: int = 4) 
     x = fill_gaps(x)
     seasons = np.zeros(1)
     if season != "N":
-        seasons = seasonal_indices(x[: years * m] if m <= 24 else x, m, season == "M")
+        seasons = seasonal_indices(x[: years * m] if m <= LONG_SEASON else x, m, season == "M")
     x = x[: max(10, 2 * len(seasons))]
     pattern = np.resize(seasons, len(x))
     adjusted = x / pattern if season == "M" else x - pattern

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from tslib.core.errors import DataError, check_choice
 from tslib.core.forecast import Forecast, NormalForecast, SimulatedForecast
-from tslib.core.series import real_season, require_positive
+from tslib.core.series import observed_span, real_season, require_positive
 from tslib.core.steps import StepFit
 from tslib.decomposition import ets_variance
 from tslib.decomposition.recursions import (
@@ -25,8 +25,7 @@ from tslib.decomposition.recursions import (
     update,
 )
 
-TRENDS = ("N", "A", "Ad", "M", "Md")
-SEASONS = ("N", "A", "M")
+_KINDS = {"trend": ("N", "A", "Ad", "M", "Md"), "season": ("N", "A", "M")}
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class Form:
 
 def check_form(model: Any, largest: float) -> None:
     """Check a smoothing model's trend and season, and that it has each parameter it was given."""
-    for name, choices in (("trend", TRENDS), ("season", SEASONS)):
+    for name, choices in _KINDS.items():
         if getattr(model, name) is None:
             object.__setattr__(model, name, "N")
         check_choice(name, getattr(model, name), choices)
@@ -119,8 +118,8 @@ class SmoothingFit(StepFit):
     @cached_property
     def _span(self) -> tuple[int, int]:
         """The positions of the first observed value, and one past the last."""
-        observed = np.flatnonzero(~np.isnan(self.y.to_numpy()))
-        return int(observed[0]), int(observed[-1]) + 1
+        span = observed_span(self.y.to_numpy())
+        return span.start, span.stop
 
     @cached_property
     def _history(self) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tslib.core.model import Model
-from tslib.core.series import is_constant, require_length, usable_period
+from tslib.core.series import LONG_SEASON, is_constant, require_length, usable_period
 from tslib.decomposition import ets_likelihood as likelihood
-from tslib.decomposition.components import seasonal_indices, seasonal_strength
+from tslib.decomposition.components import STRONG_SEASON, seasonal_indices, seasonal_strength
 from tslib.decomposition.recombine import Pattern, RecombinedFit
 from tslib.decomposition.recursions import ALPHA, LEVEL, smooth
 from tslib.decomposition.smoothing_fit import Form, SmoothingFit
@@ -74,7 +74,7 @@ class _DriftingLevelFit(SmoothingFit):
 def _is_seasonal(y: pd.Series, m: int) -> bool:
     if is_constant(y.to_numpy()):
         return False
-    if m > 24 and seasonal_strength(y.to_numpy(), m) > 0.64:
+    if m > LONG_SEASON and seasonal_strength(y.to_numpy(), m) > STRONG_SEASON:
         return True  # over so many lags, the band below is too wide to see even a plain season
     rho = acf(y, m).to_numpy()
     return bool(abs(rho[m]) > 1.645 * np.sqrt((1 + 2 * np.sum(rho[1:m] ** 2)) / len(y)))

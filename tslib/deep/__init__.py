@@ -8,11 +8,27 @@ except ImportError as error:
         '`pip install ".[deep]"` in a clone of the book.'
     ) from error
 
+from tslib.deep.attention import log_sparse_mask, look_ahead_mask, positional_encoding
 from tslib.deep.autoencoder import AutoencoderLSTM
 from tslib.deep.convolutional import CNNLSTM, TCN
+from tslib.deep.model import NetworkModel
 from tslib.deep.perceptron import MLP
 from tslib.deep.recurrent import GRU, LSTM, RNN
 from tslib.deep.training import train
 from tslib.deep.transformer import Transformer
 
-__all__ = ["CNNLSTM", "GRU", "LSTM", "MLP", "RNN", "TCN", "AutoencoderLSTM", "Transformer", "train"]
+__all__ = [
+    "CNNLSTM",
+    "GRU",
+    "LSTM",
+    "MLP",
+    "RNN",
+    "TCN",
+    "AutoencoderLSTM",
+    "NetworkModel",
+    "Transformer",
+    "log_sparse_mask",
+    "look_ahead_mask",
+    "positional_encoding",
+    "train",
+]

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, linalg, optimize, stats
 
-from tslib import plots
 from tslib.core.errors import DataError, check_count
 from tslib.core.hypothesis import TestResult
 from tslib.core.model import Fit
 from tslib.core.predictors import Predictors, past_predictors, refuse_redundant
 from tslib.core.progress import progress
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import SeriesLike, check_sample, check_series, require_length
 from tslib.core.timeline import period_of
 from tslib.nonlinear.linearity import mcleod_li
@@ -29,9 +28,11 @@ _LONGEST_EXACT = 1000
 
 def plot_residuals(fit: Fit) -> "Sequence[Axes]":
     """Draw the standardized residuals over time, their ACF, and their quantiles against normal."""
+    from tslib.plots.diagnostics import residuals  # Matplotlib is slow to import
+
     shocks = check_sample(shocks_of(_checked(fit)), 5, "A plot of residuals")
     lags = min(max(20, 2 * period_of(fit.y.index)), len(shocks) // 2)
-    return plots.residuals(fit.standardized_residuals, acf(shocks, lags))
+    return residuals(fit.standardized_residuals, acf(shocks, lags))
 
 
 def diagnose(fit: Fit) -> pd.DataFrame:
@@ -79,7 +80,7 @@ def durbin_watson(y: SeriesLike, X: Predictors | None = None) -> TestResult:
         raise DataError("Durbin-Watson needs a regression's data. For a fit, use ts.ljung_box.")
     series = check_series(y)
     table = pd.DataFrame(index=series.index) if X is None else past_predictors(X, y, series)
-    design, n = np.column_stack([np.ones(len(table)), table]), len(table)
+    design, n = with_constant(table.to_numpy()), len(table)
     require_length(series, design.shape[1] + 3, "Durbin-Watson test")
     refuse_redundant(design, ["constant", *table])
     errors = least_squares(design, series.to_numpy()).residuals

@@ -20,7 +20,7 @@ def pinball(actual: Any, quantile: Any, q: Any) -> Any:
     >>> float(pinball(actual=10, quantile=8, q=0.9))
     1.8
     """
-    for probability in np.ravel(q):
+    for probability in (np.min(q), np.max(q)):
         check_probability("q", probability)
     return np.maximum(q * (actual - quantile), (q - 1) * (actual - quantile))
 
@@ -35,8 +35,8 @@ def interval_score(actual: Any, lower: Any, upper: Any, level: Any = 0.95) -> An
 
 def crps(actual: SeriesLike, forecast: Forecast) -> pd.Series:
     """The continuous ranked probability score: twice the mean pinball loss over 200 quantiles."""
-    errors = forecast._outcomes(actual)[:, None] - forecast._quantiles(_PROBABILITIES)
-    losses = np.maximum(_PROBABILITIES * errors, (_PROBABILITIES - 1) * errors)
+    quantiles = forecast._quantiles(_PROBABILITIES)
+    losses = pinball(forecast._outcomes(actual)[:, None], quantiles, _PROBABILITIES)
     return pd.Series(2 * losses.mean(axis=1), forecast.mean.index, name="crps")
 
 

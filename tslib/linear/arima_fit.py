@@ -14,6 +14,7 @@ from tslib.core.errors import DataError
 from tslib.core.forecast import Forecast, NormalForecast
 from tslib.core.likelihood import LikelihoodFit, hessian_stderr
 from tslib.core.model import Model
+from tslib.core.series import observed_span
 from tslib.core.steps import StepFit
 from tslib.decomposition.differencing import differencing_filter
 from tslib.decomposition.filters import LagFilter
@@ -63,8 +64,7 @@ class Structure:
     def problem(self, y: pd.Series, X: pd.DataFrame | None) -> Problem:
         """The estimation problem, from the first observed value to the last."""
         x = y.to_numpy()
-        observed = np.flatnonzero(~np.isnan(x))
-        span = slice(observed[0], observed[-1] + 1)
+        span = observed_span(x)
         design = np.nan_to_num(self.design(np.arange(len(y)), X)[span])
         names = self.names(X)[sum(map(len, self.lags)) :]
         return Problem(x[span], design, names, self.delta, self.m)
@@ -198,8 +198,7 @@ class ARIMAFit(LikelihoodFit, StepFit):
             self.params.to_numpy()[:-1],
             steps,
         )
-        sigma = self.params["sigma"] / np.sqrt(2 * problem.size)
-        return pd.Series([*errors, sigma], self.params.index)
+        return pd.Series([*errors, self._sigma_stderr], self.params.index)
 
     def _equations(self) -> tuple[str, ...]:
         s, factors = self.structure, {}

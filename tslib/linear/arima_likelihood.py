@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from tslib.core.errors import DataError
-from tslib.core.likelihood import minimise_squares, normal_loglik, typical_size
+from tslib.core.likelihood import REFUSED, minimise_squares, normal_loglik, typical_size
 from tslib.core.predictors import refuse_redundant
 from tslib.core.series import fill_gaps
 from tslib.decomposition.stability import from_partials, is_stable, to_partials
@@ -22,7 +22,6 @@ GROUPS = ("ar", "ma", "sar", "sma")
 Lags = tuple[tuple[int, ...], ...]  # for each group, the lags that have a coefficient
 
 _ORIGIN = 3.0  # added to every search value, since the optimiser's steps vanish near zero
-_REFUSED = 1e30
 _LARGEST_STATE, _LARGEST_STATE_WITH_GAPS = 800, 120
 
 
@@ -90,7 +89,7 @@ class Problem:
         else:  # the series is exact, and there is nothing to learn
             best[:] = _ORIGIN
         arma, gamma = np.split(best - _ORIGIN, [len(layout)])
-        loglik = self._loglik(sse) if sse < _REFUSED else -np.inf
+        loglik = self._loglik(sse) if sse < REFUSED else -np.inf
         beta = self.first_beta + self.to_beta @ gamma
         return Estimate(_from_search_space(arma, layout), beta, loglik, converged)
 
@@ -216,9 +215,9 @@ def _objective(
     if is_stable(phi):
         left = x - design @ u[len(layout) :] if design.shape[1] else x
         errors = _errors(left, phi, theta, delta)
-        if np.abs(errors).sum() < _REFUSED:
+        if np.abs(errors).sum() < REFUSED:
             return errors
-    return np.full(len(x) - len(delta), _REFUSED)
+    return np.full(len(x) - len(delta), REFUSED)
 
 
 def _invertible_objective(
@@ -228,4 +227,4 @@ def _invertible_objective(
     _, theta = polynomials(_from_search_space(u[: len(layout)] - _ORIGIN, layout), layout, m)
     if is_stable(-theta):
         return _objective(u, x, design, delta, layout, m)
-    return np.full(len(x) - len(delta), _REFUSED)
+    return np.full(len(x) - len(delta), REFUSED)

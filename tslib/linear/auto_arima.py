@@ -9,9 +9,9 @@ import pandas as pd
 from tslib.core.errors import DataError, check_count
 from tslib.core.likelihood import aicc
 from tslib.core.model import ModelWithPredictors
-from tslib.core.regression import least_squares
-from tslib.core.series import fill_gaps, require_length, usable_period
-from tslib.decomposition.components import seasonal_strength
+from tslib.core.regression import least_squares, with_constant
+from tslib.core.series import LONG_SEASON, fill_gaps, observed_span, require_length, usable_period
+from tslib.decomposition.components import STRONG_SEASON, seasonal_strength
 from tslib.decomposition.stability import is_stable
 from tslib.linear.arima import ARIMA
 from tslib.linear.arima_fit import ARIMAFit, Structure
@@ -95,12 +95,12 @@ class AutoARIMA(ModelWithPredictors):
         x = y.to_numpy(copy=True)
         observed = np.flatnonzero(~np.isnan(x))
         if X is not None:
-            design = np.column_stack([np.ones(len(observed)), X.to_numpy()[observed]])
+            design = with_constant(X.to_numpy()[observed])
             x[observed] = least_squares(design, x[observed]).residuals
-        x = fill_gaps(x[observed[0] : observed[-1] + 1])
+        x = fill_gaps(x[observed_span(x)])
         D = self.D
         if D is None:
-            D = int(m > 1 and len(observed) > m + 3 and seasonal_strength(x, m) > 0.64)
+            D = int(m > 1 and len(observed) > m + 3 and seasonal_strength(x, m) > STRONG_SEASON)
         for _ in range(D):
             x = x[m:] - x[:-m]
         spare = max(len(observed) - D * m - 4, 0)
@@ -122,7 +122,7 @@ class _Search:
 
     def __post_init__(self) -> None:
         n = int(self.y.count())
-        seasonal = 0 if self.m == 1 else min(2 if self.m <= 24 else 1, n // (3 * self.m))
+        seasonal = 0 if self.m == 1 else min(2 if self.m <= LONG_SEASON else 1, n // (3 * self.m))
         ordinary = min(5, n // 3, self.m - 1 if seasonal else 5)
         self.limits = (ordinary, ordinary, seasonal, seasonal)
         self.constants = (True, False) if self.d + self.D <= 1 else (False,)

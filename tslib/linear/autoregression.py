@@ -10,7 +10,7 @@ from tslib.core.errors import DataError, check_choice, check_count
 from tslib.core.lags import lag_matrix
 from tslib.core.likelihood import CRITERIA, LeastSquaresFit, criteria, normal_loglik, typical_size
 from tslib.core.model import Model
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import is_constant, require_length
 from tslib.decomposition.differencing import FilterFit
 from tslib.decomposition.filters import LagFilter
@@ -65,13 +65,13 @@ class AR(Model):
             phi = levinson_durbin(autocovariance(x, max(p, 1)).to_numpy()[: p + 1])[0]
             intercept = mean * (1 - phi.sum())
         else:  # centred, so that a high level cannot pass for the constant column
-            constant, *rest = least_squares(with_constant(x - mean, p), x[p:] - mean).coefficients
+            design = with_constant(lag_matrix(x - mean, p))
+            constant, *rest = least_squares(design, x[p:] - mean).coefficients
             phi = np.array(rest)
             intercept = constant + mean * (1 - phi.sum())
         errors = x[p:] - intercept - lag_matrix(x, p) @ phi
         sigma = np.sqrt(errors @ errors / (len(errors) - p - 1))
-        names = ["intercept", *(f"ar{j + 1}" for j in range(p)), "sigma"]
-        params = pd.Series([intercept, *phi, sigma], names)
+        params = pd.Series([intercept, *phi, sigma], [*ar_names(p), "sigma"])
         return ARFit(self, y, params, LagFilter(np.append(1, -phi)), candidates=candidates)
 
     def _compare(self, y: pd.Series) -> pd.DataFrame:
@@ -82,7 +82,7 @@ class AR(Model):
             n = len(x)
             sums = n * levinson_durbin(autocovariance(x, top).to_numpy())[2]
         else:
-            n, design = len(x) - top, with_constant(x, top)
+            n, design = len(x) - top, with_constant(lag_matrix(x, top))
             sums = np.array(
                 [least_squares(design[:, : p + 1], x[top:]).sse for p in range(top + 1)]
             )
@@ -99,9 +99,9 @@ def check_order(p: int | str, lowest: int, highest: int) -> None:
         check_count("The order", p, lowest, highest)
 
 
-def with_constant(x: np.ndarray, p: int) -> np.ndarray:
-    """The design matrix of an AR(p): a column of ones, then the lags."""
-    return np.column_stack([np.ones(len(x) - p), lag_matrix(x, p)])
+def ar_names(p: int, prefix: str = "") -> list[str]:
+    """The names of the intercept and of `p` coefficients."""
+    return [f"{prefix}intercept", *(f"{prefix}ar{j + 1}" for j in range(p))]
 
 
 @dataclass(eq=False, repr=False)
@@ -130,9 +130,8 @@ class ARFit(LeastSquaresFit, FilterFit):
 
     def _stderr(self) -> pd.Series:
         x, p = self.y.to_numpy(), self._memory
-        errors = least_squares(with_constant(x, p), x[p:]).stderr
-        sigma = self.params["sigma"] / np.sqrt(2 * self._sample_size)
-        return pd.Series([*errors, sigma], self.params.index)
+        errors = least_squares(with_constant(lag_matrix(x, p)), x[p:]).stderr
+        return pd.Series([*errors, self._sigma_stderr], self.params.index)
 
     def _equations(self) -> tuple[str, ...]:
         intercept = format_value(self.params["intercept"])

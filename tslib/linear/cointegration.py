@@ -6,7 +6,7 @@ import pandas as pd
 from tslib.core.errors import check_count
 from tslib.core.hypothesis import TestResult, random_sample
 from tslib.core.predictors import refuse_redundant
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.linear.vector import check_table
 from tslib.stationarity.unit_root import adf
 
@@ -23,7 +23,7 @@ def engle_granger(y: pd.DataFrame, lags: int | None = None) -> TestResult:
     from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp  # slow to import
 
     table = _checked(y, 6, 15, "Engle-Granger test")
-    design = np.column_stack([np.ones(len(table)), table.iloc[:, 1:]])
+    design = with_constant(table.to_numpy()[:, 1:])
     regression = least_squares(design, table.iloc[:, 0].to_numpy())
     test, k = adf(regression.residuals, lags, trend="n"), table.shape[1]
     details = {

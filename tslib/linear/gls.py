@@ -8,7 +8,7 @@ import pandas as pd
 from tslib.core.display import Displayed, Summary
 from tslib.core.errors import check_count
 from tslib.core.predictors import Predictors, past_predictors, refuse_redundant
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import SeriesLike, check_sample
 from tslib.linear.arima import ARIMA
 from tslib.linear.kalman import fast_filter
@@ -27,8 +27,6 @@ class GLSResult(Displayed):
         The intercept and the coefficients of the predictors, and their standard errors.
     errors : ARMAProcess
     loglik : float
-    rounds : DataFrame
-        The coefficients after each round; round 0 is ordinary least squares.
     converged : bool
     """
 
@@ -36,7 +34,6 @@ class GLSResult(Displayed):
     stderr: pd.Series
     errors: ARMAProcess
     loglik: float
-    rounds: pd.DataFrame
     converged: bool
 
     def summary(self) -> Summary:
@@ -58,7 +55,7 @@ def gls(y: SeriesLike, X: Predictors, p: int = 1) -> GLSResult:
     series = check_sample(y, 2 * check_count("p", p) + 2, "GLS")
     table = past_predictors(X, y, series)
     names, x = ["intercept", *table], check_sample(series, p + table.shape[1] + 3, "GLS").to_numpy()
-    design = np.column_stack([np.ones(len(x)), table])
+    design = with_constant(table.to_numpy())
     refuse_redundant(design, names)
 
     rounds, converged = [least_squares(design, x).coefficients], False
@@ -75,7 +72,6 @@ def gls(y: SeriesLike, X: Predictors, p: int = 1) -> GLSResult:
         pd.Series(regression.stderr, names),
         errors.process,  # type: ignore[attr-defined]
         errors.loglik,  # type: ignore[attr-defined]
-        pd.DataFrame(rounds, columns=names).rename_axis("round"),
         converged,
     )
 

@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from tslib.core.display import Displayed, Summary
 from tslib.core.errors import DataError, check_choice, check_count
@@ -13,9 +12,9 @@ from tslib.core.forecast import NormalForecast
 from tslib.core.hypothesis import TestResult
 from tslib.core.lags import lag_matrix
 from tslib.core.likelihood import CRITERIA, HasCriteria, criteria
-from tslib.core.model import MAX_HORIZON, MAX_SIMULATED_VALUES, Fit, Model
+from tslib.core.model import MAX_HORIZON, MAX_SIMULATED_VALUES, Fit, Model, check_horizon
 from tslib.core.predictors import Predictors, refuse_redundant
-from tslib.core.regression import least_squares
+from tslib.core.regression import f_test, least_squares, with_constant
 from tslib.core.series import Seed, SeriesLike, require_length
 from tslib.core.timeline import future_index
 from tslib.linear.autoregression import AR, check_order
@@ -54,9 +53,8 @@ class VAR(Model):
         if isinstance(p, str):
             top = max(min(self.max_p, (len(table) - k - 2) // (k + 2)), 1)
             fits = {n: self._estimate(table.iloc[top - n :], n) for n in range(1, top + 1)}
-            candidates = pd.DataFrame({n: fit._criteria for n, fit in fits.items()}).T.rename_axis(
-                "p"
-            )
+            rows = {n: fit._criteria for n, fit in fits.items()}
+            candidates = pd.DataFrame(rows).T.rename_axis("p")
             p = int(candidates[CRITERIA[p]].idxmin())
         return replace(self._estimate(table, p), candidates=candidates)
 
@@ -86,7 +84,7 @@ class VAR(Model):
 
 def _design(table: pd.DataFrame, p: int) -> np.ndarray:
     lags = np.stack([lag_matrix(column, p) for column in table.to_numpy().T], axis=2)
-    return np.column_stack([np.ones(len(lags)), lags.reshape(len(lags), p * table.shape[1])])
+    return with_constant(lags.reshape(len(lags), p * table.shape[1]))
 
 
 @dataclass(eq=False, repr=False)
@@ -166,7 +164,7 @@ class VARFit(HasCriteria, Displayed):
     @np.errstate(over="ignore", invalid="ignore")  # NormalForecast says why
     def forecast(self, h: int) -> VectorForecast:
         """The normal distribution of each series at the next `h` dates."""
-        dates = future_index(self.y.index, check_count("The horizon h", h, maximum=MAX_HORIZON))
+        dates = future_index(self.y.index, check_horizon(h))
         means = self._run(np.zeros((h, 1, self.y.shape[1])))[:, 0]
         responses = self._responses(h) @ np.linalg.cholesky(self.covariance)
         sds = np.sqrt((responses**2).sum(axis=2).cumsum(axis=0))
@@ -177,7 +175,7 @@ class VARFit(HasCriteria, Displayed):
 
     def simulate(self, h: int, paths: int = 1, seed: Seed = 0) -> pd.DataFrame:
         """Possible futures, with a column for each series and path."""
-        dates = future_index(self.y.index, check_count("The horizon h", h, maximum=MAX_HORIZON))
+        dates = future_index(self.y.index, check_horizon(h))
         k = self.y.shape[1]
         check_count("paths", paths, maximum=MAX_SIMULATED_VALUES // (h * k))
         shocks = np.random.default_rng(seed).standard_normal((h, paths, k))
@@ -203,14 +201,11 @@ class VARFit(HasCriteria, Displayed):
         check_choice("effect", effect, self.y.columns)
         design, target = _design(self.y, self.p), self.y[effect].to_numpy()[self.p :]
         keep = np.append(True, np.tile(self.y.columns != cause, self.p))
-        full, restricted = (
-            least_squares(design, target).sse,
-            least_squares(design[:, keep], target).sse,
-        )
-        spare = len(design) - design.shape[1]
-        statistic = (restricted - full) / self.p / (full / spare)
+        # In standard units, since the test takes a tiny sum of squares for an exact fit.
+        target = target / self.y[effect].std()
+        small, large = least_squares(design[:, keep], target), least_squares(design, target)
+        statistic, pvalue = f_test(small, large)
         hypotheses = (f"{cause} {verb} to forecast {effect}" for verb in ("does not help", "helps"))
-        pvalue = float(stats.f.sf(statistic, self.p, spare))
         return TestResult("Granger causality test", statistic, pvalue, *hypotheses)  # type: ignore
 
     def summary(self) -> Summary:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tslib import plots
 from tslib.core.display import Displayed, Summary
 from tslib.core.errors import DataError
 from tslib.core.forecast import Forecast
@@ -65,7 +64,9 @@ class VectorForecast(Displayed):
         history: int | None = None,
     ) -> "Sequence[Axes]":
         """Draw each forecast in a panel of its own."""
-        axes = plots.stacked_axes(len(self._forecasts)) if axes is None else axes
+        from tslib.plots.time import stacked_axes  # Matplotlib is slow to import
+
+        axes = stacked_axes(len(self._forecasts)) if axes is None else axes
         for ax, (name, forecast) in zip(axes, self._forecasts.items(), strict=True):
             truth = None if actual is None else actual[name]
             forecast.plot(ax, actual=truth, history=history, legend=ax is axes[0]).label_outer()

@@ -10,18 +10,19 @@ from scipy import optimize
 
 from tslib.core.errors import DataError
 from tslib.core.series import is_constant
-from tslib.nonlinear.lag_regression import DelayModel, LagRegressionFit, ar_names, ar_terms
+from tslib.linear.autoregression import ar_names
+from tslib.nonlinear.lag_regression import DelayModel, LagRegressionFit, ar_terms
 
 _BANDWIDTHS = (0.2, 0.3, 0.45, 0.7, 1.0, 1.5, 2.5, 5.0)
 
 
 @dataclass(frozen=True)
 class FAR(DelayModel):
-    r"""An autoregression whose coefficients are functions of :math:`z = X_{t-d}`.
+    r"""An autoregression whose coefficients are functions of :math:`s = X_{t-d}`.
 
-    .. math:: X_t = \phi_0(z) + \sum_i \phi_i(z) X_{t-i} + Z_t
+    .. math:: X_t = \phi_0(s) + \sum_i \phi_i(s) X_{t-i} + Z_t
 
-    Without `functions`, the coefficients at each of 41 values of :math:`z` come from a regression
+    Without `functions`, the coefficients at each of 41 values of :math:`s` come from a regression
     weighted by a normal curve around that value. They are joined by straight lines, and held
     constant beyond the middle 95% of the data.
 
@@ -30,9 +31,9 @@ class FAR(DelayModel):
     p, delay : int or {"aic", "aicc", "bic"}
         A criterion chooses `p` up to 5, and `delay` up to `p`.
     bandwidth : float, optional
-        The width of that curve, in standard deviations of :math:`z`. By default AICc chooses it.
+        The width of that curve, in standard deviations of :math:`s`. By default AICc chooses it.
     functions : callable, optional
-        ``functions(z, *theta)`` gives the p + 1 coefficients, intercept first, for an array `z`.
+        ``functions(s, *theta)`` gives the p + 1 coefficients, intercept first, for an array `s`.
         The parameters `theta` are then estimated by conditional least squares.
     start : sequence of float
         The values of `theta` from which to search.
@@ -88,18 +89,18 @@ class FAR(DelayModel):
     def _local_fit(
         self, y: pd.Series, lags: np.ndarray, target: np.ndarray, bandwidth: float
     ) -> "LocalFARFit":
-        centre, unit, z = y.mean(), y.std(), lags[:, self.delay - 1]
+        centre, unit, s = y.mean(), y.std(), lags[:, self.delay - 1]
         terms, standard = ar_terms((lags - centre) / unit, self.p), (target - centre) / unit
-        grid = np.linspace(np.quantile(z, 0.025), np.quantile(z, 0.975), 41)
-        nearest = np.clip(np.round((z - grid[0]) / (grid[1] - grid[0])), 0, len(grid) - 1)
+        grid = np.linspace(np.quantile(s, 0.025), np.quantile(s, 0.975), 41)
+        nearest = np.clip(np.round((s - grid[0]) / (grid[1] - grid[0])), 0, len(grid) - 1)
         table, leverage = np.empty((len(grid), self.p + 1)), 0.0
         for i, point in enumerate(grid):
-            weighted = terms * np.exp(-0.5 * ((z - point) / (bandwidth * z.std())) ** 2)[:, None]
+            weighted = terms * np.exp(-0.5 * ((s - point) / (bandwidth * s.std())) ** 2)[:, None]
             inverse = np.linalg.pinv(weighted.T @ terms, hermitian=True)
             table[i] = inverse @ (weighted.T @ standard)
             leverage += np.sum(terms[nearest == i] @ inverse * weighted[nearest == i])
         table[:, 0] = unit * table[:, 0] + centre * (1 - table[:, 1:].sum(axis=1))
-        coefficients = pd.DataFrame(table, pd.Index(grid, name="z"), ar_names(self.p))
+        coefficients = pd.DataFrame(table, pd.Index(grid, name="s"), ar_names(self.p))
         errors = target - _interpolated_mean(coefficients, lags, self.delay)
         sigma = np.sqrt(errors @ errors / max(len(target) - leverage, 1))
         params = pd.Series({"bandwidth": bandwidth, "sigma": sigma})
@@ -126,7 +127,7 @@ class LocalFARFit(LagRegressionFit):
     Attributes
     ----------
     coefficients : DataFrame
-        The coefficient functions, indexed by z.
+        The coefficient functions, indexed by s.
     effective_parameters : float
         The sum of each observation's influence on its own fitted value, which the criteria count.
     """

@@ -43,11 +43,8 @@ class GARCHFit(LikelihoodFit, StepFit):
         dates, _ = self._future(h, None)
         kind, omega, alpha, gamma, beta, slope = self._recursion
         if kind == variance.EXPONENTIAL:
-            rng, state, expected = (
-                np.random.default_rng(0),
-                self._final_state(10 * DEFAULT_PATHS),
-                [],
-            )
+            rng, expected = np.random.default_rng(0), []
+            state = self._final_state(10 * DEFAULT_PATHS)
             for _ in range(h):
                 f, g = self._predict(state)
                 expected.append(np.mean(g**2))

@@ -12,7 +12,7 @@ from scipy import optimize
 from tslib.core.lags import LagFit, lag_matrix
 from tslib.core.likelihood import LeastSquaresFit
 from tslib.core.predictors import Predictors
-from tslib.core.regression import Regression, least_squares
+from tslib.core.regression import Regression, least_squares, with_constant
 from tslib.core.series import check_sample
 from tslib.linear.autoregression import check_order
 from tslib.nonlinear.selection import Selecting
@@ -49,12 +49,7 @@ class DelayModel(Selecting):
 
 def ar_terms(lags: np.ndarray, p: int) -> np.ndarray:
     """A column of ones, and the first `p` lags."""
-    return np.column_stack([np.ones(len(lags)), lags[:, :p]])
-
-
-def ar_names(p: int, prefix: str = "") -> list[str]:
-    """The names of the coefficients of `ar_terms`."""
-    return [f"{prefix}intercept", *(f"{prefix}ar{j + 1}" for j in range(p))]
+    return with_constant(lags[:, :p])
 
 
 def profile_search(
@@ -129,11 +124,8 @@ class LagRegressionFit(LeastSquaresFit, LagFit):
 
     def _stderr(self) -> pd.Series:
         """Those of the linear regression on the derivatives of f."""
-        values, lags, names = (
-            self.params.to_numpy()[:-1],
-            self._past_lags(),
-            self._smooth_parameters,
-        )
+        values, lags = self.params.to_numpy()[:-1], self._past_lags()
+        names = self._smooth_parameters
         slopes = []
         for position in self.params.index.get_indexer(names):
             step = np.zeros(len(values))
@@ -142,5 +134,4 @@ class LagRegressionFit(LeastSquaresFit, LagFit):
             slopes.append(change / (2 * step[position]))
         residuals = self.residuals.dropna().to_numpy()
         errors = least_squares(np.column_stack(slopes), residuals).stderr if names else np.empty(0)
-        sigma = self.params["sigma"] / np.sqrt(2 * self._sample_size)
-        return pd.Series([*errors, sigma], [*names, "sigma"])
+        return pd.Series([*errors, self._sigma_stderr], [*names, "sigma"])

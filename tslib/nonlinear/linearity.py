@@ -7,7 +7,7 @@ from tslib.core.errors import DataError, check_count
 from tslib.core.hypothesis import TestResult, random_sample
 from tslib.core.lags import lag_matrix
 from tslib.core.model import Fit
-from tslib.core.regression import Regression, least_squares
+from tslib.core.regression import Regression, f_test, least_squares, with_constant
 from tslib.core.series import SeriesLike
 from tslib.nonlinear.lag_regression import ar_terms
 from tslib.nonlinear.par import monomials
@@ -21,14 +21,14 @@ def keenan(y: SeriesLike, p: int) -> TestResult:
     """The F test for adding the square of the fitted value to an AR(`p`)."""
     _, target, linear = _linear_fit(y, p, p, 1, "Keenan test")
     wider = np.column_stack([linear.design, (target - linear.residuals) ** 2])
-    return TestResult("Keenan test", *_f_test(linear, least_squares(wider, target)), *_LINEAR)
+    return TestResult("Keenan test", *f_test(linear, least_squares(wider, target)), *_LINEAR)
 
 
 def tsay(y: SeriesLike, p: int) -> TestResult:
     """The F test for adding all squares and products of the lags to an AR(`p`)."""
     check_count("p", p)
     lags, target, linear = _linear_fit(y, p, p, p * (p + 1) // 2, "Tsay test")
-    statistic, pvalue = _f_test(linear, least_squares(monomials(lags, 2), target))
+    statistic, pvalue = f_test(linear, least_squares(monomials(lags, 2), target))
     return TestResult("Tsay test", statistic, pvalue, *_LINEAR)
 
 
@@ -41,7 +41,7 @@ def terasvirta(y: SeriesLike, p: int = 1) -> TestResult:
     added = (p + 1) * (p + 2) * (p + 3) // 6 - p - 1
     lags, target, linear = _linear_fit(y, p, p, added, "Teräsvirta test")
     cubic = least_squares(monomials(lags, 3), target)
-    _f_test(linear, cubic)  # refuses terms that add nothing
+    f_test(linear, cubic)  # refuses terms that add nothing
     statistic = float((len(target) + p) * np.log(linear.sse / max(cubic.sse, 1e-30)))
     pvalue = float(stats.chi2.sf(statistic, cubic.rank - linear.rank))
     return TestResult("Teräsvirta test", statistic, pvalue, *_LINEAR)
@@ -62,10 +62,10 @@ def star_test(y: SeriesLike, p: int, delay: int = 1) -> TestResult:
         terms = linear.design if delay > p else linear.design[:, 1:]
         added = terms * lags[:, [delay - 1]] ** power
         fits.append(least_squares(np.hstack([fits[-1].design, added]), target))
-    pvalues = [_f_test(fits[k], fits[k + 1])[1] for k in range(3)]
+    pvalues = [f_test(fits[k], fits[k + 1])[1] for k in range(3)]
     details: dict[str, object] = {f"power_{k + 1}_pvalue": value for k, value in enumerate(pvalues)}
     details["form"] = "exponential" if np.argmin(pvalues) == 1 else "logistic"
-    return TestResult("STAR test", *_f_test(linear, fits[3]), *_LINEAR, details)
+    return TestResult("STAR test", *f_test(linear, fits[3]), *_LINEAR, details)
 
 
 def mcleod_li(residuals: SeriesLike | Fit, lags: int = 10) -> TestResult:
@@ -78,7 +78,7 @@ def arch_test(residuals: SeriesLike | Fit, lags: int = 5) -> TestResult:
     r"""Engle's test: :math:`nR^2` from regressing squared residuals on their `lags` lags."""
     squares = _squares(residuals, lags, "ARCH test")
     target = squares[lags:]
-    regression = least_squares(ar_terms(lag_matrix(squares, lags), lags), target)
+    regression = least_squares(with_constant(lag_matrix(squares, lags)), target)
     statistic = float(len(target) - regression.sse / target.var())
     return TestResult(
         "ARCH test", statistic, float(stats.chi2.sf(statistic, lags)), *_STEADY, {"lags": lags}
@@ -114,14 +114,6 @@ def _linear_fit(
     x = random_sample(y, reach + p + added + 10, test).to_numpy()
     lags = lag_matrix(x, reach)
     return lags, x[reach:], least_squares(ar_terms(lags, p), x[reach:])
-
-
-def _f_test(small: Regression, large: Regression) -> tuple[float, float]:
-    added, spare = large.rank - small.rank, len(large.residuals) - large.rank
-    if added <= 0:
-        raise DataError("The test is undefined: the series takes too few different values.")
-    statistic = (small.sse - large.sse) / added / max(large.sse / spare, 1e-30)
-    return statistic, float(stats.f.sf(statistic, added, spare))
 
 
 def _squares(residuals: SeriesLike | Fit, lags: int, test: str) -> np.ndarray:

@@ -14,9 +14,9 @@ from tslib.core.hypothesis import random_sample
 from tslib.core.lags import lag_matrix
 from tslib.core.model import Fit
 from tslib.core.predictors import Predictors, past_predictors, refuse_redundant
-from tslib.core.regression import least_squares
+from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import Seed, SeriesLike, check_series, dated_values
-from tslib.linear.autoregression import check_order
+from tslib.linear.autoregression import ar_names, check_order
 from tslib.nonlinear import markov_em
 from tslib.nonlinear import regime_filter as chain
 from tslib.nonlinear.lag_regression import HIGHEST_ORDER, ar_terms
@@ -100,13 +100,12 @@ class MarkovAR(Selecting):
     def _names(self, X: pd.DataFrame | None) -> list[str]:
         names = {}
         shared = [False, *[not self.switching_ar] * self.p, not self.switching_variance]
-        stems = ["intercept", *(f"ar{i + 1}" for i in range(self.p)), "sigma"]
+        stems = [*ar_names(self.p), "sigma"]
         for regime, positions in enumerate(self._layout):
             for position, stem, common in zip(positions, stems, shared, strict=True):
                 names[position] = stem if common else f"{stem}_{regime}"
-        return [names[i] for i in sorted(names)] + move_names(
-            self.regimes, [] if X is None else list(X)
-        )
+        moves = move_names(self.regimes, [] if X is None else list(X))
+        return [names[i] for i in sorted(names)] + moves
 
     def _estimate(
         self, y: pd.Series, X: pd.DataFrame | None, known: pd.Series | None = None
@@ -115,7 +114,7 @@ class MarkovAR(Selecting):
         standard = random_sample(y, self.p + 2 * len(names) + 4, str(self))
         covariates = None
         if X is not None:
-            refuse_redundant(np.column_stack([np.ones(len(X)), X]), ["constant", *X])
+            refuse_redundant(with_constant(X.to_numpy()), ["constant", *X])
             covariates = (X - X.mean()) / X.std()
 
         x = standard.to_numpy()
@@ -179,10 +178,9 @@ class MarkovARFit(RegimeFit):
     @property
     def regimes(self) -> pd.DataFrame:
         """Each regime's intercept, coefficients and σ."""
-        columns = ["intercept", *(f"ar{i + 1}" for i in range(self.model.p)), "sigma"]
-        return pd.DataFrame(self.params.to_numpy()[self._layout], columns=columns).rename_axis(
-            "regime"
-        )
+        columns = [*ar_names(self.model.p), "sigma"]
+        table = self.params.to_numpy()[self._layout]
+        return pd.DataFrame(table, columns=columns).rename_axis("regime")
 
     @cached_property
     def _layout(self) -> np.ndarray:

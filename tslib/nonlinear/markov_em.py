@@ -66,10 +66,8 @@ class Run:
         # counted matrix is taken only if it is better with that date included.
         counted = (moves + 1e-8) / (moves + 1e-8).sum(axis=1, keepdims=True)
         first = np.maximum(chain.stationary_distribution(counted), 1e-300)
-        if (
-            np.sum(moves * np.log(counted / self.matrix)) + weights[0] @ np.log(first / self._first)
-            > 0
-        ):
+        gain = np.sum(moves * np.log(counted / self.matrix))
+        if gain + weights[0] @ np.log(first / self._first) > 0:
             self.matrix = counted
 
 

@@ -69,9 +69,8 @@ def transition_matrices(logits: np.ndarray, covariates: np.ndarray | None) -> np
     )
     regimes = logits.shape[1]
     odds = np.ones((len(scores), regimes, regimes))
-    odds[:, ~np.eye(regimes, dtype=bool)] = np.exp(np.clip(scores, -25, 25)).reshape(
-        len(scores), -1
-    )
+    moves = np.exp(np.clip(scores, -25, 25))
+    odds[:, ~np.eye(regimes, dtype=bool)] = moves.reshape(len(scores), -1)
     return odds / odds.sum(axis=2, keepdims=True)
 
 

@@ -37,7 +37,7 @@ class RegimeFit(LikelihoodFit, StepFit):
     def _regime_moments(
         self, values: np.ndarray, lags: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """F and g at any `values` of the parameters, with a column for each regime."""
+        """The values of f and g at any `values` of the parameters, a column for each regime."""
 
     @property
     def transitions(self) -> pd.DataFrame:
@@ -70,10 +70,8 @@ class RegimeFit(LikelihoodFit, StepFit):
 
     def summary(self) -> Summary:
         """The estimates, with the chain described in words."""
-        basic, pairs = (
-            super().summary(),
-            zip(np.diag(self.transitions), self.durations, strict=True),
-        )
+        basic = super().summary()
+        pairs = zip(np.diag(self.transitions), self.durations, strict=True)
         stays = (
             f"Regime {j} continues with probability {p:.3f}, and lasts {d:.1f} steps on average."
             for j, (p, d) in enumerate(pairs)
@@ -85,9 +83,8 @@ class RegimeFit(LikelihoodFit, StepFit):
         return self.model.p
 
     def _dated(self, probabilities: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(probabilities, self.y.index[self._memory :]).rename_axis(
-            columns="regime"
-        )
+        dates = self.y.index[self._memory :]
+        return pd.DataFrame(probabilities, dates).rename_axis(columns="regime")
 
     def _logits(self, values: np.ndarray) -> np.ndarray:
         k, layers = self.model.regimes, 1 + (0 if self.X is None else self.X.shape[1])

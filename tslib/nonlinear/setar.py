@@ -10,11 +10,10 @@ from tslib.core.hypothesis import TestResult, random_sample, simulated_pvalue
 from tslib.core.lags import lag_matrix
 from tslib.core.regression import least_squares
 from tslib.core.series import Seed, SeriesLike
-from tslib.linear.autoregression import AR
+from tslib.linear.autoregression import AR, ar_names
 from tslib.nonlinear.lag_regression import (
     DelayModel,
     LagRegressionFit,
-    ar_names,
     ar_terms,
     residual_sd,
 )
@@ -170,10 +169,8 @@ def threshold_test(
 
     paths = check_count("draws", draws, minimum=99)
     histories = AR(p).fit(series).simulate(len(series), paths, seed, bootstrap=True).to_numpy()
-    statistic, under_null = (
-        statistic_of(series.to_numpy()),
-        np.apply_along_axis(statistic_of, 0, histories),
-    )
+    statistic = statistic_of(series.to_numpy())
+    under_null = np.apply_along_axis(statistic_of, 0, histories)
     hypotheses = "one autoregression fits throughout", "there is a threshold"
     details = {"critical_value": float(np.quantile(under_null, 0.95))}
     pvalue = simulated_pvalue(statistic, under_null)

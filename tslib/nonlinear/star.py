@@ -14,10 +14,10 @@ from tslib.core.errors import DataError, check_choice
 from tslib.core.lags import lag_matrix
 from tslib.core.series import is_constant
 from tslib.core.timeline import steps_between
+from tslib.linear.autoregression import ar_names
 from tslib.nonlinear.lag_regression import (
     DelayModel,
     LagRegressionFit,
-    ar_names,
     ar_terms,
     profile_search,
     residual_sd,
@@ -167,10 +167,9 @@ class STARFit(_SlopeFit):
         )
 
     def _mean(self, values: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        base, change = ar_terms(lags, self.model.p) @ values[-2 * (self.model.p + 1) :].reshape(
-            2, -1, 1
-        )
-        return base[:, 0] + self._weight(values, lags) * change[:, 0]
+        p = self.model.p
+        base, change = values[-2 * (p + 1) :].reshape(2, -1) @ ar_terms(lags, p).T
+        return base + self._weight(values, lags) * change
 
     def _apply(self, y: pd.Series) -> Self:
         moved = steps_between(self.y.index, y.index) if self.model.variable == "time" else 0

@@ -1,7 +1,6 @@
 from .dependence import correlations as correlations
 from .dependence import lagged as lagged
 from .dependence import time_frequency as time_frequency
-from .diagnostics import residuals as residuals
 from .forecasts import fan as fan
 from .forecasts import rolling_origins as rolling_origins
 from .style import DATA as DATA
@@ -13,4 +12,3 @@ from .style import legend as legend
 from .time import panels as panels
 from .time import seasons as seasons
 from .time import series as series
-from .time import stacked_axes as stacked_axes

@@ -13,7 +13,7 @@ from tslib.core.forecast import Forecast
 from tslib.core.mixture import MixtureFit
 from tslib.core.model import Fit, Model
 from tslib.core.reshaped import ReshapedForecast
-from tslib.core.series import require_length, usable_period
+from tslib.core.series import LONG_SEASON, require_length, usable_period
 from tslib.decomposition.auto_ets import AutoETS
 from tslib.decomposition.box_cox import BoxCox, Transformed
 from tslib.decomposition.recombine import Decomposed
@@ -21,8 +21,6 @@ from tslib.decomposition.theta import Theta
 from tslib.linear.arima_fit import ARIMAFit
 from tslib.linear.auto_arima import AutoARIMA
 from tslib.practice.combination import CombinedFit
-
-_LONGEST_SEASON = 24
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class AutoForecast(Model):
     def _fit(self, y: pd.Series) -> "AutoForecastFit":
         require_length(y, 3, self)
         m = usable_period(y, self.period, self)
-        if m > _LONGEST_SEASON and y.hasnans:
+        if m > LONG_SEASON and y.hasnans:
             warnings.warn(
                 f"{self} ignores the season of {m} steps, because STL cannot cross gaps. Fill "
                 "them, or use ARIMA with Fourier terms.",
@@ -89,7 +87,7 @@ class AutoForecast(Model):
 
 
 def _candidates(m: int, positive: bool) -> dict[str, Model]:
-    short = m if m <= _LONGEST_SEASON else 1
+    short = m if m <= LONG_SEASON else 1
     models: dict[str, Model] = {"ETS": AutoETS(short, average=True), "ARIMA": AutoARIMA(short)}
     if short != m:
         models = {f"STL and {name}": Decomposed(model, m) for name, model in models.items()}

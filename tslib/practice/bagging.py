@@ -12,6 +12,7 @@ from tslib.core.progress import progress
 from tslib.core.series import Seed, SeriesLike, check_series, require_length, usable_period
 from tslib.decomposition.auto_ets import AutoETS
 from tslib.decomposition.components import stl
+from tslib.decomposition.smoothers import loess
 
 
 def bootstrap_series(
@@ -22,16 +23,11 @@ def bootstrap_series(
     The split is by STL, or by LOESS without a season, and on the logarithms if `y` is positive.
     A block is two seasons long, or 8 steps, and at most half the series.
     """
-    from statsmodels.nonparametric.smoothers_lowess import lowess  # slow to import
-
     series = check_series(y)
     require_length(series, 10, "A block bootstrap")
     m, n, positive = usable_period(series, period, "The bootstrap"), len(series), series.min() > 0
     x = np.log(series.to_numpy()) if positive else series.to_numpy()
-    if m > 1:
-        remainder = stl(x, m).remainder.to_numpy()
-    else:
-        remainder = x - lowess(x, np.arange(n), frac=7 / n, it=0, return_sorted=False)
+    remainder = (stl(x, m).remainder if m > 1 else x - loess(x, 7)).to_numpy()
 
     block, rng = min(2 * m if m > 1 else 8, n // 2), np.random.default_rng(seed)
     columns = []

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from tslib.core.errors import DataError, check_count, check_probability
-from tslib.core.model import MAX_HORIZON, Model, check_model
+from tslib.core.errors import DataError, check_probability
+from tslib.core.model import Model, check_horizon, check_model
 from tslib.core.progress import progress
 from tslib.core.series import dated_values
 from tslib.core.timeline import label
@@ -48,7 +48,7 @@ def forecast_many(
         one warning sums them up.
     """
     check_model(model)
-    check_count("The horizon h", h, maximum=MAX_HORIZON)
+    check_horizon(h)
     levels = [check_probability("level", level) for level in np.atleast_1d(levels)]
     series = _split(table)
     # In a tuple, the data travel with their task. Alone, joblib would store them on one of Dask's

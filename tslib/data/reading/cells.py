@@ -48,7 +48,7 @@ def read_cells(
         raise DataError(f"separator must be one character; got {separator!r}.")
     _check_size(text.count(separator) if separator != " " else len(lines), MOST_CELLS, "cells")
     try:
-        return _split(lines, separator), {"encoding": encoding, "separator": repr(separator)}
+        return _split(lines, separator), {"encoding": encoding, "separator": separator}
     except csv.Error as error:
         raise DataError(f"A quotation mark is not closed ({error}). Mend it.") from error
 

@@ -71,16 +71,18 @@ def read_series(
     rows, facts = read_cells(Path(path).expanduser(), encoding, separator, sheet)
     table = find_table(rows, date_column)
     _select_rows(table, where or {}, frequency)
-    j, name = _choose_column(table, column)
+    candidates = table.value_columns()
+    j, name = _choose_column(table, candidates, column)
     index, notes = as_index(table.dates, dayfirst)
 
     # Where commas separate the cells, or a workbook holds the numbers, a point is a decimal point.
-    usual = {"','": ".", None: ".", "';'": None}.get(facts.get("separator"), "any point")
+    separator = facts.get("separator")
+    usual = {",": ".", None: ".", ";": None}.get(separator, "any point")
     cells = table.cells(j)
-    decimal = decimal or _decimal_mark(table, cells, usual)
+    decimal = decimal or _decimal_mark(table, candidates, cells, usual)
     values, unreadable, number_notes = as_values(cells, decimal)
     alerts = _width_alerts(table)
-    if facts.get("separator") == "' '" and len(table.value_columns()) > 1:
+    if separator == " " and len(candidates) > 1:
         _refuse_short_rows(table)
     if unreadable:
         shown = ", ".join(f"{cells[i][:20]!r} at {label(index[i])}" for i in unreadable[:5])
@@ -112,6 +114,8 @@ def read_series(
     if series.hasnans:
         notes.append(f"There is no value at {labels(series.index[series.isna()])}.")
     example = " ".join(table.rows[0][k] for k in table.date_columns)
+    if separator is not None:
+        facts["separator"] = repr(separator)
     facts |= {"layout": table.layout, "header rows": str(len(table.headers))}
     facts |= {"column": name or str(j), "decimal mark": repr(decimal)}
     facts |= {"date format": f"{example!r} is {label(index[0])}"}
@@ -137,8 +141,9 @@ def _select_rows(table: Table, where: Mapping[str | int, object], frequency: str
     table.rows, table.dates = [table.rows[i] for i in kept], [table.dates[i] for i in kept]
 
 
-def _choose_column(table: Table, column: str | int | None) -> tuple[int, str]:
-    candidates = table.value_columns()
+def _choose_column(
+    table: Table, candidates: list[int], column: str | int | None
+) -> tuple[int, str]:
     names = table.names(candidates)
     chosen = candidates if column is None else columns_called(table.headers, column)
     chosen = [j for j in chosen if j in candidates]
@@ -160,11 +165,11 @@ def _choose_column(table: Table, column: str | int | None) -> tuple[int, str]:
     raise DataError(f"{problem}. Pass column= as one of: {listed}.")
 
 
-def _decimal_mark(table: Table, cells: list[str], usual: str | None) -> str:
+def _decimal_mark(table: Table, columns: list[int], cells: list[str], usual: str | None) -> str:
     try:
         return decimal_mark(cells, None)
     except DataError:  # the other columns may show it
-        others = [cell for j in table.value_columns() for cell in table.cells(j)[:200]]
+        others = [cell for j in columns for cell in table.cells(j)[:200]]
         return decimal_mark([*cells, *others], usual)
 
 
