@@ -3,17 +3,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 COMPILED := .venv/.compiled
+# For work that already has a process on each core, or that is being timed.
+ONE_THREAD := OMP_NUM_THREADS=1
 LIBRARY := $(shell find tslib -type f -not -path '*/__pycache__/*')
 
 # The notebook kernel and the tools are found on the PATH.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lint unit notebooks site-test lab refresh bench clean
+.PHONY: book course test lint unit notebooks site-test lab refresh bench clean
 
-book: _build/.library
+book: _build/.extensions
 	@# Sphinx warns only about pages that it rereads, so after a failure it must reread them all.
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going \
 		|| { rm -rf _build/.doctrees; exit 1; }
+
+course: $(READY)
+	$(BIN)/python -m scripts.course
 
 test: lint unit notebooks site-test
 
@@ -24,16 +29,16 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 unit: $(COMPILED)
-	$(BIN)/pytest -n auto --ignore tests/site
+	$(ONE_THREAD) $(BIN)/pytest -n auto --ignore tests/site
 
 notebooks: $(COMPILED)
-	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env chapters
+	$(ONE_THREAD) $(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env chapters
 
 site-test: book
 	$(BIN)/pytest -n auto tests/site
 
 lab: $(READY)
-	$(BIN)/jupyter lab chapters
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters
 
 # make refresh NB=chapters/start/first-forecast.ipynb; without NB, every chapter.
 refresh: $(COMPILED)
@@ -41,8 +46,9 @@ refresh: $(COMPILED)
 
 # make bench ARGS="--sample 300 --methods AutoETS"; without ARGS, everything.
 bench: $(READY) .venv-peer/.ready
-	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/fits.py
-	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/parallel.py
+	$(BIN)/python benchmarks/agreement.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/fits.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/parallel.py
 	$(BIN)/python benchmarks/m3.py $(ARGS)
 
 .venv-peer/.ready: benchmarks/requirements-peer.txt
@@ -65,7 +71,12 @@ $(COMPILED): $(READY) $(LIBRARY)
 	touch $@
 
 # Jupyter Book's cache notices a changed chapter but not a changed library.
-_build/.library: $(COMPILED) $(wildcard book/_ext/*.py)
-	rm -rf _build
-	mkdir _build
+_build/.library: $(COMPILED)
+	rm -rf _build/.jupyter_cache
+	mkdir -p _build
+	touch $@
+
+# Nor does Sphinx notice a change to the code that makes its pages.
+_build/.extensions: _build/.library $(wildcard book/_ext/*.py scripts/course/*.py)
+	rm -rf _build/.doctrees _build/html _build/jupyter_execute
 	touch $@

@@ -2,7 +2,7 @@ title: Time Series Forecasting
 author: ""
 copyright: ""
 only_build_toc_files: true
-exclude_patterns: [_build, ".*", "**/.ipynb_checkpoints", build, tests, tslib, benchmarks]
+exclude_patterns: [_build, ".*", "**/.ipynb_checkpoints", build, tests, tslib, benchmarks, scripts]
 
 execute:
   execute_notebooks: cache
@@ -18,17 +18,38 @@ html:
   extra_footer: Text and figures under CC BY 4.0, code under the MIT licence, data under their own terms.
 
 sphinx:
-  extra_extensions: [sphinx_exercise, sphinx_proof, sphinx-mathjax-offline]
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
   local_extensions:
-    book_site: book/_ext
+    book._ext.api: .
+    book._ext.course: .
+    book._ext.execution: .
+    book._ext.site: .
+    book._ext.terms: .
   recursive_update: true
   config:
     language: en
+    myst_heading_anchors: 2
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
+    default_role: literal
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    nitpick_ignore_regex: [["py:class", "(?!tslib).*"]]  # other libraries' types in docstrings
+    html_domain_indices: false
+    html_use_index: false
     exercise_style: solution_follow_exercise
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_favicon: book/_static/favicon.svg
     html_show_copyright: false
     nb_execution_raise_on_error: true

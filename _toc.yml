@@ -1,5 +1,6 @@
 format: jb-book
 root: book/index
+# Each page of questions is in a list of its own, so that it takes no chapter number.
 parts:
   - caption: Before you begin
     chapters:
@@ -9,12 +10,16 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/start/first-forecast
+  - chapters:
+      - file: chapters/start/questions
   - caption: Stationarity
     numbered: 1
     chapters:
       - file: chapters/stationarity/autocorrelation
       - file: chapters/stationarity/unit-roots
       - file: chapters/stationarity/frequency-domain
+  - chapters:
+      - file: chapters/stationarity/questions
   - caption: Decomposition
     numbered: 1
     chapters:
@@ -22,6 +27,8 @@ parts:
       - file: chapters/decomposition/trend-and-season
       - file: chapters/decomposition/exponential-smoothing
       - file: chapters/decomposition/ets
+  - chapters:
+      - file: chapters/decomposition/questions
   - caption: Linear models
     numbered: 1
     chapters:
@@ -30,6 +37,8 @@ parts:
       - file: chapters/linear/arima
       - file: chapters/linear/regression
       - file: chapters/linear/vector-autoregression
+  - chapters:
+      - file: chapters/linear/questions
   - caption: Nonlinear models
     numbered: 1
     chapters:
@@ -39,6 +48,8 @@ parts:
       - file: chapters/nonlinear/markov-switching
       - file: chapters/nonlinear/garch
       - file: chapters/nonlinear/beyond-garch
+  - chapters:
+      - file: chapters/nonlinear/questions
   - caption: Deep learning
     numbered: 1
     chapters:
@@ -46,20 +57,46 @@ parts:
       - file: chapters/deep/recurrent
       - file: chapters/deep/convolutional
       - file: chapters/deep/transformers
+  - chapters:
+      - file: chapters/deep/questions
   - caption: Evaluation
     numbered: 1
     chapters:
       - file: chapters/evaluation/diagnostics
       - file: chapters/evaluation/accuracy
       - file: chapters/evaluation/choosing
+  - chapters:
+      - file: chapters/evaluation/questions
   - caption: Practice
     numbered: 1
     chapters:
       - file: chapters/practice/combinations
       - file: chapters/practice/many-series
       - file: chapters/practice/your-own-data
+  - chapters:
+      - file: chapters/practice/questions
+  - caption: Teaching
+    chapters:
+      - file: book/teaching
+      - file: book/projects
   - caption: Reference
     chapters:
+      - file: book/glossary
+      - file: book/term-index
+      - file: book/api/index
+        sections:
+          - file: book/api/core
+          - file: book/api/data
+          - file: book/api/stationarity
+          - file: book/api/decomposition
+          - file: book/api/linear
+          - file: book/api/nonlinear
+          - file: book/api/deep
+          - file: book/api/evaluation
+          - file: book/api/practice
+          - file: book/api/plots
+      - file: book/software
       - file: book/data
       - file: book/benchmarks
+      - file: book/survey
       - file: book/bibliography

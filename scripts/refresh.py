@@ -1,5 +1,6 @@
 """Re-execute notebooks in place: those named on the command line, or every chapter."""
 
+import base64
 import os
 import sys
 import time
@@ -9,6 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 
 CHAPTERS = Path(__file__).parents[1] / "chapters"
+COVER = CHAPTERS.parent / "book" / "_static" / "airline-forecast.png"
 
 
 def refresh(path: Path) -> None:
@@ -25,9 +27,17 @@ def refresh(path: Path) -> None:
     nbformat.write(notebook, path)
 
 
+def cover_figure() -> bytes:
+    """The chapter's figure that the front page and the README show."""
+    cells = nbformat.read(CHAPTERS / "linear" / "arima.ipynb", as_version=4).cells
+    cell = next(c for c in cells if "The airline model's forecast" in str(c.metadata))
+    return base64.b64decode(cell.outputs[-1].data["image/png"])
+
+
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"
     for path in [Path(name) for name in sys.argv[1:]] or sorted(CHAPTERS.glob("*/*.ipynb")):
         start = time.perf_counter()
         refresh(path)
         print(f"{path.name}: {time.perf_counter() - start:.0f} s")
+    COVER.write_bytes(cover_figure())

@@ -7,6 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -22,9 +24,13 @@ def test_a_baseline_forecast_loads_no_heavy_library():
     assert loaded == "[]"
 
 
-def test_the_readme_example_runs():
-    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    assert "MASE" in run(example[1])
+@pytest.mark.parametrize(("page", "shown"), [("README.md", "MASE"), ("book/index.md", "Figure")])
+def test_the_example_runs_and_draws(page, shown, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)[1]
+    printed = run(f"{example}import matplotlib.pyplot as plt; print(repr(plt.gcf()))")
+    assert shown in printed
+    assert printed.endswith("with 1 Axes>")
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

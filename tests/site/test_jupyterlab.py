@@ -1,4 +1,4 @@
-"""The first chapter in a real JupyterLab."""
+"""The first chapter in a real JupyterLab, as the book has it and as students get it."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from playwright.sync_api import expect
@@ -46,23 +47,35 @@ def open_in_lab(browser, tmp_path):
             server.communicate()
 
 
-def run_all(page):
-    """Clear the notebook's outputs, run it, and return its cells."""
-    return page.evaluate(
+def assert_runs(page):
+    """Clear the notebook's outputs, run it, and check the new ones."""
+    expect(page.locator(".jp-Notebook .myst .katex").first).to_be_attached()
+    cells = page.evaluate(
         """async () => {
             await jupyterapp.commands.execute('notebook:clear-all-cell-outputs');
             await jupyterapp.commands.execute('notebook:run-all-cells');
             return jupyterapp.shell.currentWidget.content.model.toJSON().cells;
         }"""
     )
-
-
-def test_the_first_chapter_renders_and_runs(open_in_lab, tmp_path):
-    shutil.copy(CHAPTER, tmp_path)
-    page = open_in_lab(CHAPTER.name)
-    expect(page.locator(".jp-Notebook .myst .katex").first).to_be_attached()
-    code = [cell for cell in run_all(page) if cell["cell_type"] == "code"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
     outputs = [output for cell in code for output in cell["outputs"]]
     assert all(cell["execution_count"] for cell in code)
     assert not [output for output in outputs if output["output_type"] == "error"]
     assert any("image/png" in output.get("data", {}) for output in outputs)
+    return cells
+
+
+def test_the_first_chapter_renders_and_runs(open_in_lab, tmp_path):
+    shutil.copy(CHAPTER, tmp_path)
+    assert_runs(open_in_lab(CHAPTER.name))
+
+
+def test_a_student_downloads_the_notebooks_and_runs_one(page, open_in_lab, tmp_path):
+    page.goto("book/teaching.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Student notebooks (zip)").click()
+    with ZipFile(download.value.path()) as archive:
+        archive.extractall(tmp_path)
+    cells = assert_runs(open_in_lab(f"student-notebooks/chapters/start/{CHAPTER.name}"))
+    assert "{exercise}" in str(cells)
+    assert "{solution" not in str(cells)

@@ -1,6 +1,5 @@
-"""The book's additions to Sphinx: the data catalogue, the citation style and a theme repair."""
+"""The book's additions to Sphinx: the data catalogue, the citation style and two repairs."""
 
-import os
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -59,11 +58,17 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
 
 
+def mend_roles(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Let screen readers see the bibliography as a list: Docutils gives it an outdated role."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the additions."""
-    os.environ["TQDM_DISABLE"] = "1"  # inherited by the kernels that run the chapters
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.add_directive("data-catalogue", DataCatalogue)
     app.connect("source-read", link_citations)
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("html-page-context", mend_roles)
     return {"parallel_read_safe": True}

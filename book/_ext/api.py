@@ -1,0 +1,156 @@
+"""The API reference, from the library's docstrings, and links to it from names in the book."""
+
+import importlib
+import inspect
+import pkgutil
+import re
+import typing
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.nodes import make_refnode
+
+import tslib as ts
+from tslib.core.display import Displayed
+from tslib.core.likelihood import HasCriteria
+
+# How the book spells a name, and how the reference does.
+PREFIXES = {"ts.": "tslib.", "fit.": "tslib.Fit.", "forecast.": "tslib.Forecast."}
+_DOT, _NAME = '<span class="o">.</span>', r'<span class="n">\w+</span>'
+HIGHLIGHTED = re.compile(rf'<span class="n">ts</span>{_DOT}{_NAME}(?:{_DOT}{_NAME})?')
+
+
+def public_names() -> dict[Any, str]:
+    """Each public function and class, and the name by which users reach it."""
+    spaces = {"tslib": ts, "tslib.plots": ts.plots, "tslib.deep": ts.deep}
+    found = {f"{prefix}.{n}": getattr(s, n) for prefix, s in spaces.items() for n in s.__all__}
+    found |= {f"tslib.datasets.{n}": getattr(ts.datasets, n) for n in ("load", "catalogue")}
+    return {o: name for name, o in found.items() if inspect.isclass(o) or inspect.isfunction(o)}
+
+
+def is_result(thing: Any) -> bool:
+    """Whether this is a class of fits or results that offers something of its own."""
+    if not (inspect.isclass(thing) and issubclass(thing, Displayed)) or thing is Displayed:
+        return False
+    own = [name for name in vars(thing) if not name.startswith("_") and name != "summary"]
+    return thing.__name__[0] != "_" and (bool(own) or "Attributes\n" in (thing.__doc__ or ""))
+
+
+def fit_class(model: type) -> type | None:
+    """The documented class of the fits that a model returns, if it is more than `Fit`."""
+    for method in ("_estimate", "_fit", "_fit_on"):
+        if hasattr(model, method):
+            returned = typing.get_type_hints(getattr(model, method))["return"]
+            found = next(filter(is_result, getattr(returned, "__mro__", [])), ts.Fit)
+            if found is not ts.Fit:
+                return found
+    return None
+
+
+def entry(thing: Any, name: str, is_public: bool) -> str:
+    """The autodoc directive for a function or a class."""
+    if inspect.isfunction(thing):
+        return f".. autofunction:: {name}\n"
+    # Users do not construct fits and results, so their arguments are left out.
+    is_made = issubclass(thing, Displayed) or inspect.isabstract(thing)
+    lines = [f".. autoclass:: {name}{'()' * is_made}", "   :members:"]
+    if HasCriteria in thing.__bases__:
+        lines.append("   :inherited-members: Fit, Displayed, object")
+    if issubclass(thing, ts.Model) and (fit := fit_class(thing)):
+        lines += ["", f"   Its fit has the members of {reference(fit)}."]
+    if not is_public and (bases := [b for b in thing.__mro__[1:] if is_result(b)]):
+        lines += ["", f"   It also has the members of {', '.join(map(reference, bases))}."]
+    return "\n".join([*lines, ""])
+
+
+def reference(cls: type) -> str:
+    """A link to a class."""
+    return f":class:`~{cls.__module__}.{cls.__name__}`"
+
+
+class Api(SphinxDirective):
+    """Document one package of the library, with a section for each module that has users."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        """The package's public names, and then its fits and results."""
+        package, public = importlib.import_module(self.arguments[0]), public_names()
+        names = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        modules = [importlib.import_module(module.name) for module in names]
+        sections = [self.section(module, public) for module in modules]
+        return self.parse_text_to_nodes("\n".join(sections), allow_section_headings=True)
+
+    def section(self, module: ModuleType, public: dict[Any, str]) -> str:
+        """The module's docstring and its entries; nothing if it has none."""
+        own = [o for o in vars(module).values() if getattr(o, "__module__", "") == module.__name__]
+        own = [o for o in own if inspect.isclass(o) or inspect.isfunction(o)]
+        entries = [
+            entry(o, public.get(o, f"{module.__name__}.{o.__name__}"), o in public)
+            for o in own
+            if o in public or is_result(o)
+        ]
+        if not entries:
+            return ""
+        title = f"{module.__name__.rpartition('.')[2]}.py"
+        return "\n".join([title, "-" * len(title), "", inspect.getdoc(module) or "", "", *entries])
+
+
+def link_inline(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Link names in the prose, such as ``ts.adf``, ``fit.apply`` and ``AutoETS``."""
+    objects = app.env.domaindata["py"]["objects"]
+    for literal in list(tree.findall(nodes.literal)):
+        name = re.sub(r"\(.*", "", literal.astext())
+        targets = [
+            new + name.removeprefix(old) for old, new in PREFIXES.items() if name.startswith(old)
+        ]
+        if page.startswith(("chapters/", "book/api/")) and not is_about_peers(literal):
+            targets += [f"tslib.{name}"] + [f"tslib.deep.{name}"] * name[:1].isupper()
+        target = next((objects[name] for name in targets if name in objects), None)
+        if target and not any(isinstance(n, nodes.reference | nodes.title) for n in above(literal)):
+            link = make_refnode(
+                app.builder, page, target.docname, target.node_id, literal.deepcopy()
+            )
+            literal.replace_self(link)
+
+
+def above(node: nodes.Element) -> Iterator[nodes.Element]:
+    """The elements that contain a node, from the inside out."""
+    while (node := node.parent) is not None:
+        yield node
+
+
+def is_about_peers(node: nodes.Element) -> bool:
+    """Whether the node is in a section on other libraries, whose names are often the same."""
+    titles = (n[0].astext() for n in above(node) if isinstance(n, nodes.section))
+    return any(title.startswith(("The same", "Elsewhere")) for title in titles)
+
+
+def link_code(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Link the names that follow ``ts.`` in highlighted code."""
+    objects = app.env.domaindata["py"]["objects"]
+
+    def link(match: re.Match[str]) -> str:
+        spans = match[0].split(_DOT)
+        for count in range(len(spans), 1, -1):  # the longest name that is documented
+            name = ".".join(["tslib", *(re.sub("<.*?>", "", span) for span in spans[1:count])])
+            if target := objects.get(name):
+                url = f"{context['pathto'](target.docname)}#{target.node_id}"
+                linked = f'<a class="api" href="{url}">{spans[count - 1]}</a>'
+                return _DOT.join([*spans[: count - 1], linked, *spans[count:]])
+        return match[0]
+
+    if "body" in context:
+        context["body"] = HIGHLIGHTED.sub(link, context["body"])
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the additions."""
+    app.add_directive("api", Api)
+    app.connect("doctree-resolved", link_inline)
+    app.connect("html-page-context", link_code)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,35 @@
+"""Run the chapters side by side before Sphinx reads them, which it does one at a time."""
+
+import os
+from pathlib import Path
+
+from jupyter_cache import get_cache
+from jupyter_cache.executors import load_executor
+from sphinx.application import Sphinx
+
+
+def fill_cache(app: Sphinx) -> None:
+    """Execute the changed chapters into the cache from which Sphinx takes their outputs.
+
+    A chapter that fails is not cached, so Sphinx runs it again and reports the error.
+    """
+    os.environ["TQDM_DISABLE"] = "1"  # the kernels inherit the environment
+    settings = app.env.mystnb_config  # type: ignore[attr-defined]
+    if settings.execution_mode != "cache":
+        return
+    cache = get_cache(settings.execution_cache_path)
+    chapters = sorted(Path(app.srcdir).glob("chapters/*/*.ipynb"))
+    for record in cache.list_project_records():
+        cache.remove_nb_from_project(record.pk)  # it may have been renamed since
+    for path in chapters:
+        cache.add_nb_to_project(str(path))
+    if len(cache.list_unexecuted()) > 1:
+        os.environ["OMP_NUM_THREADS"] = "1"  # each core has a chapter of its own
+        executor = load_executor("local-parallel", cache)
+        executor.run_and_cache(timeout=settings.execution_timeout)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the step."""
+    app.connect("builder-inited", fill_cache)
+    return {"parallel_read_safe": True}

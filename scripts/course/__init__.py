@@ -1,0 +1,1 @@
+"""The course kit: student notebooks and slide decks, derived from the chapters."""

@@ -1,0 +1,62 @@
+"""The chapters in reading order, with what their text says about them."""
+
+import posixpath
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+import yaml
+from nbformat import NotebookNode
+
+ROOT = Path(__file__).parents[2]
+LINK = re.compile(r"\[([^][]+)\]\(([^()\s]+)\)")
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One notebook. Its `name` is its path from the root, without the suffix."""
+
+    name: str
+    number: int
+    part: str
+    notebook: NotebookNode
+
+    @property
+    def stem(self) -> str:
+        """The name without its folders."""
+        return posixpath.basename(self.name)
+
+    @property
+    def title(self) -> str:
+        """The first heading."""
+        return self.notebook.cells[0].source.splitlines()[0].removeprefix("# ")
+
+    @property
+    def needs(self) -> list[str]:
+        """The names of the chapters to which its sentence "You need ..." links."""
+        text = "\n".join(cell.source for cell in self.notebook.cells)
+        sentence = re.search(r"You need .*?\.(?=\s)", text)
+        if sentence is None:
+            raise ValueError(f"{self.name} has no sentence that starts with 'You need'.")
+        folder = posixpath.dirname(self.name)
+        paths = (posixpath.normpath(f"{folder}/{path}") for _, path in LINK.findall(sentence[0]))
+        return [path.removesuffix(".ipynb") for path in paths if path.endswith(".ipynb")]
+
+
+def read_chapters() -> list[Chapter]:
+    """Every notebook in the table of contents."""
+    chapters: list[Chapter] = []
+    for part in yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))["parts"]:
+        for entry in part["chapters"]:
+            if (path := ROOT / f"{entry['file']}.ipynb").exists():
+                notebook = nbformat.v4.reads(path.read_text(encoding="utf-8"))
+                chapters.append(
+                    Chapter(entry["file"], len(chapters) + 1, part["caption"], notebook)
+                )
+    return chapters
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """A cell's tags."""
+    return cell.metadata.get("tags", [])

@@ -1,0 +1,66 @@
+"""The students' copy of the book: notebooks without solutions, and all that they need to run."""
+
+import copy
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from pybtex.database import parse_file
+from pybtex.style.formatting.plain import Style
+
+from scripts.course.chapters import LINK, ROOT, Chapter, tags
+
+_NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
+
+
+def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
+    """The path and the contents of each file."""
+    entries = Style().format_bibliography(parse_file(ROOT / "book" / "references.bib"))
+    references = {entry.key: entry.text.render_as("markdown") for entry in entries}
+    for chapter in chapters:
+        notebook = student_notebook(chapter.notebook, references)
+        yield f"{chapter.name}.ipynb", nbformat.v4.writes(notebook).encode()
+
+    # The library is on no package index, so it travels with the notebooks.
+    library = [path for path in (ROOT / "tslib").rglob("*") if "__pycache__" not in path.parts]
+    data = sorted(ROOT.glob("chapters/practice/prescriptions.csv"))
+    for path in [*sorted(library), *data, ROOT / "pyproject.toml", ROOT / "LICENSE"]:
+        if path.is_file():
+            yield path.relative_to(ROOT).as_posix(), path.read_bytes()
+
+    sections = (ROOT / "requirements.txt").read_text(encoding="utf-8").split("\n\n")
+    kept = [section for section in sections if not section.startswith(_NOT_FOR_STUDENTS)]
+    yield "requirements.txt", "\n\n".join([*kept, ""]).encode()
+    readme = Path(__file__).with_name("students.md").read_text(encoding="utf-8")
+    contents = "".join(f"{c.number}. [{c.title}]({c.name}.ipynb)\n" for c in chapters)
+    yield "README.md", f"{readme}\n{contents}".encode()
+
+
+def student_notebook(chapter: NotebookNode, references: dict[str, str]) -> NotebookNode:
+    """A chapter with no outputs, and an empty cell in place of each solution."""
+    notebook, cited = copy.deepcopy(chapter), set()
+
+    def unlink(link: re.Match[str]) -> str:
+        """The site's other pages are not in the kit, so a link to one keeps only its text."""
+        if "bibliography.md#" in link[2]:
+            cited.add(link[2].partition("#")[2])
+        return link[1] if "book/" in link[2] else link[0]
+
+    cells = []
+    for cell in notebook.cells:
+        is_check = "remove-cell" in tags(cell) and "skip-execution" not in tags(cell)
+        if "solution" in tags(cell) or is_check:
+            continue
+        cells.append(cell)
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+            continue
+        cell.source = LINK.sub(unlink, cell.source)
+        if "{exercise}" in cell.source:
+            cells.append(nbformat.v4.new_code_cell("# Your answer", id=f"answer-{cell.id}"))
+    listed = "".join(f"\n- {text}" for key, text in references.items() if key in cited)
+    cells.append(nbformat.v4.new_markdown_cell(f"## References\n{listed}", id="references"))
+    notebook.cells = cells
+    return notebook

@@ -1,0 +1,123 @@
+"""The pages around the chapters say nothing that the chapters or the libraries belie."""
+
+import importlib.util
+import pkgutil
+import posixpath
+import re
+import warnings
+
+import pytest
+
+import tslib as ts
+from scripts.course.chapters import LINK, ROOT, read_chapters
+from scripts.refresh import COVER, cover_figure
+
+CHAPTERS = {chapter.name: chapter for chapter in read_chapters()}
+PARTS = sorted({posixpath.dirname(name) for name in CHAPTERS})
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def text_of(name):
+    return "\n".join(cell.source for cell in CHAPTERS[name].notebook.cells)
+
+
+def rows(text):
+    """The rows of every table, each as a dict by its table's headings."""
+    for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
+        head, _, *body = ([c.strip() for c in row.split("|")[1:-1]] for row in table.splitlines())
+        yield from (dict(zip(head, row, strict=True)) for row in body)
+
+
+def chapters_in(cell):
+    return re.findall(r"\.\./(chapters/[\w/-]+)\.ipynb", cell)
+
+
+def names_in(cell):
+    return re.findall(r"`([\w.]+)`", cell)
+
+
+SOFTWARE = list(rows(page("book/software.md")))
+PREFIXES = {name: f"{name}." for name in ("statsmodels", "arch", "statsforecast")}
+PYTHON_NAMES = [
+    re.sub(r"^ts\.", "tslib.", prefix + name)
+    for row in SOFTWARE
+    for column, prefix in (PREFIXES | {"tslib": "", "Other Python": ""}).items()
+    for name in names_in(row.get(column, ""))
+]
+
+
+@pytest.mark.parametrize("package", sorted({name.partition(".")[0] for name in PYTHON_NAMES}))
+def test_the_software_table_names_what_exists(package):
+    if importlib.util.find_spec(package) is None:
+        pytest.skip(f"{package} is not installed.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # what other libraries say on import
+        for name in PYTHON_NAMES:
+            if name.startswith(f"{package}."):
+                assert pkgutil.resolve_name(name) is not None
+
+
+def test_the_software_table_has_every_model():
+    spaces = {"tslib": ts, "tslib.deep": ts.deep}
+    public = {f"{p}.{name}": getattr(s, name) for p, s in spaces.items() for name in s.__all__}
+    models = {n for n, o in public.items() if isinstance(o, type) and issubclass(o, ts.Model)}
+    assert models - set(PYTHON_NAMES) == {"tslib.Model", "tslib.deep.NetworkModel"}
+
+
+def test_the_software_table_points_to_chapters_that_use_the_names():
+    for row in SOFTWARE:
+        text = text_of(*chapters_in(row["Method and chapter"]))
+        assert [name for name in names_in(row["tslib"]) if name not in text] == []
+
+
+def test_a_chapter_needs_only_earlier_ones():
+    for chapter in CHAPTERS.values():
+        assert chapter.needs or chapter.number == 1
+        assert all(CHAPTERS[name].number < chapter.number for name in chapter.needs)
+
+
+def test_the_syllabus_teaches_each_chapter_once_and_after_those_it_needs():
+    weeks = [row for row in rows(page("book/teaching.md")) if "Week" in row]
+    taught = [name for week in weeks for name in chapters_in(week["Chapters"])]
+    assert len(weeks) == 14
+    assert sorted(taught) == sorted(CHAPTERS)
+    for position, name in enumerate(taught):
+        assert set(CHAPTERS[name].needs) <= set(taught[:position]), name
+
+
+def test_the_syllabus_names_real_chapters_and_exercises():
+    for row in rows(page("book/teaching.md")):
+        names = chapters_in(row["Chapters"])
+        assert [title for title, _ in LINK.findall(row["Chapters"])] == [
+            CHAPTERS[name].title for name in names
+        ]
+        text = "\n".join(map(text_of, names))
+        for title in row.get("In the computer class", "").split("; "):
+            assert not title[:1].isupper() or f"{{exercise}} {title}\n" in text
+
+
+def test_a_chapter_defines_each_term_of_the_glossary():
+    bold = re.findall(r"\*\*(\S.*?)\*\*", "\n".join(map(text_of, CHAPTERS)).lower())
+    entries = page("book/glossary.md").partition("```{glossary}")[2]
+    for entry in re.findall(r"(?:^\w.*\n)+", entries, re.MULTILINE):
+        spellings = {term + plural for term in entry.lower().splitlines() for plural in ("", "s")}
+        assert spellings & set(bold), entry
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_each_question_has_one_answer_and_explains_the_other_choices(part):
+    _, *questions = page(f"{part}/questions.md").split("\n## ")
+    assert len(questions) >= 4
+    for question in questions:
+        asked, folded = question.split("```{dropdown} Answer\n")
+        choices, wrong = (re.findall(r"^- \*\*(\w)\.\*\* \S", t, re.M) for t in (asked, folded))
+        right = re.findall(r"\*\*(\w) is right\.\*\* \S", folded)
+        assert len(right) == 1
+        assert sorted(right + wrong) == choices == list("ABCD")
+
+
+def test_the_cover_is_the_chapters_figure():
+    assert COVER.read_bytes() == cover_figure()
