@@ -39,7 +39,9 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
     default_role: literal
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_google_docstring: false
+    napoleon_use_param: false
     napoleon_use_rtype: false
     nitpick_ignore_regex: [["py:class", "(?!tslib).*"]]  # other libraries' types in docstrings
     html_domain_indices: false

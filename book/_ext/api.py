@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 import re
 import typing
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -100,6 +100,16 @@ class Api(SphinxDirective):
         return "\n".join([title, "-" * len(title), "", inspect.getdoc(module) or "", "", *entries])
 
 
+def swap(old: str, new: str) -> Callable[..., None]:
+    """A step that replaces one string by another in the docstring of a property."""
+
+    def step(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+        if what == "property":
+            lines[:] = [line.replace(old, new) for line in lines]
+
+    return step
+
+
 def link_inline(app: Sphinx, tree: nodes.document, page: str) -> None:
     """Link names in the prose, such as ``ts.adf``, ``fit.apply`` and ``AutoETS``."""
     objects = app.env.domaindata["py"]["objects"]
@@ -151,6 +161,9 @@ def link_code(app: Sphinx, page: str, template: str, context: dict[str, Any], tr
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the additions."""
     app.add_directive("api", Api)
+    # Napoleon would read a property's words before a colon as its type, so it is shown none.
+    app.connect("autodoc-process-docstring", swap(": ", "<colon>"), priority=400)
+    app.connect("autodoc-process-docstring", swap("<colon>", ": "), priority=600)
     app.connect("doctree-resolved", link_inline)
     app.connect("html-page-context", link_code)
     return {"parallel_read_safe": True}

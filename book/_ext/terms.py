@@ -127,7 +127,7 @@ def point_to_chapters(app: Sphinx, tree: nodes.document) -> None:
 
 def index_entries(app: Sphinx) -> nodes.Element:
     """Every term and library name under its initial, with the numbers of its chapters."""
-    everywhere, index = places(app), nodes.container(classes=["term-index"])
+    everywhere, index = places(app), nodes.container()
 
     def key(term: str) -> str:
         return term.removeprefix("ts.").removeprefix("deep.").casefold()
@@ -135,7 +135,8 @@ def index_entries(app: Sphinx) -> nodes.Element:
     for initial, terms in groupby(
         sorted(everywhere, key=lambda t: (key(t), t)), lambda t: key(t)[0]
     ):
-        index += nodes.rubric("", initial.upper())
+        columns = nodes.container(classes=["term-index"])
+        index += [nodes.rubric("", initial.upper()), columns]
         for term in terms:
             is_code = term.startswith("ts.")
             line = nodes.paragraph()
@@ -145,7 +146,7 @@ def index_entries(app: Sphinx) -> nodes.Element:
                 title = app.env.titles[page].astext()
                 link = make_refnode(app.builder, INDEX, page, use.anchor, text, title)
                 line += [nodes.Text(", "), link]
-            index += line
+            columns += line
     return index
 
 
