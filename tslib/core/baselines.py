@@ -23,7 +23,8 @@ class Mean(Model):
 
     Examples
     --------
-    >>> Mean().fit([1, 2, 6]).forecast(2).mean.tolist()
+    >>> import tslib as ts
+    >>> ts.Mean().fit([1, 2, 6]).forecast(2).mean.tolist()
     [3.0, 3.0]
     """
 
@@ -41,7 +42,8 @@ class Naive(Model):
 
     Examples
     --------
-    >>> Naive().fit([1, 2, 6]).forecast(2).mean.tolist()
+    >>> import tslib as ts
+    >>> ts.Naive().fit([1, 2, 6]).forecast(2).mean.tolist()
     [6.0, 6.0]
     """
 
@@ -62,7 +64,8 @@ class SeasonalNaive(Model):
 
     Examples
     --------
-    >>> SeasonalNaive(period=2).fit([1, 5, 2, 6]).forecast(3).mean.tolist()
+    >>> import tslib as ts
+    >>> ts.SeasonalNaive(period=2).fit([1, 5, 2, 6]).forecast(3).mean.tolist()
     [2.0, 6.0, 2.0]
     """
 
@@ -83,7 +86,8 @@ class Drift(Model):
 
     Examples
     --------
-    >>> Drift().fit([1, 2, 5]).forecast(2).mean.tolist()
+    >>> import tslib as ts
+    >>> ts.Drift().fit([1, 2, 5]).forecast(2).mean.tolist()
     [7.0, 9.0]
     """
 

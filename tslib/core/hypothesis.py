@@ -29,7 +29,8 @@ class TestResult(Displayed):
 
     Examples
     --------
-    >>> TestResult("Coin test", 2.5, 0.012, "the coin is fair", "the coin is biased")
+    >>> import tslib as ts
+    >>> ts.TestResult("Coin test", 2.5, 0.012, "the coin is fair", "the coin is biased")
     Coin test
     Null hypothesis: the coin is fair.
     Rejected at the 5% level: the evidence is that the coin is biased.

@@ -24,7 +24,8 @@ def load(name: str) -> pd.Series | pd.DataFrame:
 
     Examples
     --------
-    >>> load("nile").loc[1871:1873].tolist()
+    >>> import tslib as ts
+    >>> ts.datasets.load("nile").loc[1871:1873].tolist()
     [1120.0, 1160.0, 963.0]
     """
     names = list(catalogue().index)

@@ -35,8 +35,8 @@ class AutoETS(Model):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> AutoETS().fit(datasets.load("www_usage")).candidates.index[0]
+    >>> import tslib as ts
+    >>> ts.AutoETS().fit(ts.datasets.load("www_usage")).candidates.index[0]
     'ETS(A,Ad,N)'
     """
 

@@ -47,7 +47,8 @@ class BoxCox:
 
     Examples
     --------
-    >>> BoxCox(0.5).transform([1, 4, 9]).round(6).tolist()
+    >>> import tslib as ts
+    >>> ts.BoxCox(0.5).transform([1, 4, 9]).round(6).tolist()
     [0.0, 2.0, 4.0]
     """
 
@@ -152,8 +153,9 @@ class Transformed(Wrapper):
 
     Examples
     --------
-    >>> from tslib.core.baselines import Drift
-    >>> Transformed(Drift(), BoxCox(0)).fit([1, 2, 4, 8]).forecast(2).median.round(6).tolist()
+    >>> import tslib as ts
+    >>> growth = ts.Transformed(ts.Drift(), ts.BoxCox(0))
+    >>> growth.fit([1, 2, 4, 8]).forecast(2).median.round(6).tolist()
     [16.0, 32.0]
     """
 

@@ -94,7 +94,8 @@ def classical(
 
     Examples
     --------
-    >>> classical([1, 4, 3, 6, 5, 8], period=2).season.tolist()
+    >>> import tslib as ts
+    >>> ts.classical([1, 4, 3, 6, 5, 8], period=2).season.tolist()
     [-1.0, 1.0, -1.0, 1.0, -1.0, 1.0]
     """
     series = check_series(y)

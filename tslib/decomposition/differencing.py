@@ -30,7 +30,8 @@ class Differencing(Model):
 
     Examples
     --------
-    >>> Differencing(d=2).fit([1, 4, 9]).forecast(2).mean.tolist()
+    >>> import tslib as ts
+    >>> ts.Differencing(d=2).fit([1, 4, 9]).forecast(2).mean.tolist()
     [14.0, 19.0]
     """
 

@@ -50,8 +50,8 @@ class ETS(Model):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> round(float(ETS().fit(datasets.load("nile")).params["alpha"]), 2)
+    >>> import tslib as ts
+    >>> round(float(ts.ETS().fit(ts.datasets.load("nile")).params["alpha"]), 2)
     0.25
     """
 

@@ -51,7 +51,8 @@ class ExponentialSmoothing(Model):
 
     Examples
     --------
-    >>> model = ExponentialSmoothing(alpha=0.5, initial=(10,))
+    >>> import tslib as ts
+    >>> model = ts.ExponentialSmoothing(alpha=0.5, initial=(10,))
     >>> model.fit([20, 5]).components["level"].tolist()
     [15.0, 10.0]
     """

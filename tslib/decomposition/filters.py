@@ -30,11 +30,12 @@ class LagFilter:
 
     Examples
     --------
-    >>> (1 - B) * (1 - B**12)
+    >>> import tslib as ts
+    >>> (1 - ts.B) * (1 - ts.B**12)
     1 - B - B^12 + B^13
-    >>> (1 - B**4) / (1 - B)
+    >>> (1 - ts.B**4) / (1 - ts.B)
     1 + B + B^2 + B^3
-    >>> (1 - B)([1, 4, 9]).tolist()
+    >>> (1 - ts.B)([1, 4, 9]).tolist()
     [nan, 3.0, 5.0]
     """
 
@@ -109,7 +110,9 @@ class LagFilter:
     def undo(self, filtered: SeriesLike, start: ArrayLike) -> pd.Series:
         """Recover a series from a polynomial's output and the first values that it used up.
 
-        >>> (1 - B).undo([np.nan, 3, 5], start=[1]).tolist()
+        >>> import numpy as np
+        >>> import tslib as ts
+        >>> (1 - ts.B).undo([np.nan, 3, 5], start=[1]).tolist()
         [1.0, 4.0, 9.0]
         """
         p, first = len(self.numerator) - 1, np.atleast_1d(np.asarray(start, dtype=float))
@@ -145,7 +148,8 @@ class LagFilter:
     def impulse_response(self, lags: int) -> pd.Series:
         """The weights on the input at lags 0 to `lags`.
 
-        >>> (1 / (1 - 0.5 * B)).impulse_response(3).tolist()
+        >>> import tslib as ts
+        >>> (1 / (1 - 0.5 * ts.B)).impulse_response(3).tolist()
         [1.0, 0.5, 0.25, 0.125]
         """
         impulse = signal.unit_impulse(check_count("lags", lags, minimum=0) + 1)

@@ -182,7 +182,8 @@ def fourier_terms(
 
     Examples
     --------
-    >>> list(fourier_terms([5, 3, 6, 8], harmonics=2, period=4))
+    >>> import tslib as ts
+    >>> list(ts.fourier_terms([5, 3, 6, 8], harmonics=2, period=4))
     ['cos1_4', 'sin1_4', 'cos2_4']
     """
     series = check_series(y, gaps=True)

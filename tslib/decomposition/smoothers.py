@@ -15,7 +15,8 @@ def moving_average(y: SeriesLike, window: int, *, centred: bool = True) -> pd.Se
 
     Examples
     --------
-    >>> moving_average([1, 2, 6, 4], 2).tolist()
+    >>> import tslib as ts
+    >>> ts.moving_average([1, 2, 6, 4], 2).tolist()
     [nan, 2.75, 4.5, nan]
     """
     series = check_series(y, gaps=True)

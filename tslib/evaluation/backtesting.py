@@ -123,8 +123,10 @@ def backtest(
 
     Examples
     --------
-    >>> from tslib.core.baselines import Drift, Naive
-    >>> backtest({"naive": Naive(), "drift": Drift()}, np.arange(20), h=3).scores().round(2)
+    >>> import numpy as np
+    >>> import tslib as ts
+    >>> models = {"naive": ts.Naive(), "drift": ts.Drift()}
+    >>> ts.backtest(models, np.arange(20), h=3).scores().round(2)
            MAE  RMSE  MASE
     model
     naive  2.0  2.16   2.0

@@ -17,7 +17,8 @@ _PROBABILITIES = (np.arange(200) + 0.5) / 200
 def pinball(actual: Any, quantile: Any, q: Any) -> Any:
     """The loss of a forecast of the `q` quantile: q for each unit too low, 1 − q too high.
 
-    >>> float(pinball(actual=10, quantile=8, q=0.9))
+    >>> import tslib as ts
+    >>> float(ts.pinball(actual=10, quantile=8, q=0.9))
     1.8
     """
     for probability in (np.min(q), np.max(q)):

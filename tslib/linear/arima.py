@@ -39,8 +39,8 @@ class ARIMA(ModelWithPredictors):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> ARIMA((1, 1, 1)).fit(datasets.load("www_usage")).params.round(2).to_dict()
+    >>> import tslib as ts
+    >>> ts.ARIMA((1, 1, 1)).fit(ts.datasets.load("www_usage")).params.round(2).to_dict()
     {'ar1': 0.65, 'ma1': 0.53, 'sigma': 3.16}
     """
 
@@ -85,7 +85,9 @@ class ARIMA(ModelWithPredictors):
         needed = max(len(structure.names(X)), reach) + 1
         require_length(y, len(structure.delta) + needed, self)
         problem = structure.problem(y, X)
-        return ARIMAFit.from_estimate(self, y, X, structure, best_estimate(problem, structure.lags))
+        return ARIMAFit._from_estimate(
+            self, y, X, structure, best_estimate(problem, structure.lags)
+        )
 
 
 def best_estimate(problem: Problem, lags: Lags) -> Estimate:

@@ -82,7 +82,7 @@ class ARIMAFit(LikelihoodFit, StepFit):
     structure: Structure
 
     @classmethod
-    def from_estimate(
+    def _from_estimate(
         cls,
         model: Model,
         y: pd.Series,

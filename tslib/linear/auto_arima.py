@@ -46,8 +46,8 @@ class AutoARIMA(ModelWithPredictors):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> AutoARIMA().fit(datasets.load("www_usage")).model.order
+    >>> import tslib as ts
+    >>> ts.AutoARIMA().fit(ts.datasets.load("www_usage")).model.order
     (1, 1, 1)
     """
 
@@ -84,7 +84,7 @@ class AutoARIMA(ModelWithPredictors):
             final = search.results[best]
         seasonal = (P, structure.D, Q)
         model = ARIMA((p, structure.d, q), seasonal, m if any(seasonal) else None, constant)
-        fit = ARIMAFit.from_estimate(model, y, X, structure, final)
+        fit = ARIMAFit._from_estimate(model, y, X, structure, final)
         names = [str(search.structure(candidate)) for candidate in search.scores]
         scores = np.array(list(search.scores.values()))
         columns = {"AICc": np.where(np.isinf(scores), np.nan, scores), "refused": np.isinf(scores)}

@@ -37,8 +37,9 @@ class AR(Model):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> AR(2).fit(np.log10(datasets.load("lynx"))).params.round(2).to_dict()
+    >>> import numpy as np
+    >>> import tslib as ts
+    >>> ts.AR(2).fit(np.log10(ts.datasets.load("lynx"))).params.round(2).to_dict()
     {'intercept': 1.06, 'ar1': 1.38, 'ar2': -0.75, 'sigma': 0.23}
     """
 

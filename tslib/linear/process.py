@@ -31,9 +31,10 @@ class ARMAProcess:
 
     Examples
     --------
-    >>> ARMAProcess(ar=[0.5], ma=[0.4])
+    >>> import tslib as ts
+    >>> ts.ARMAProcess(ar=[0.5], ma=[0.4])
     (1 - 0.5B) X[t] = (1 + 0.4B) Z[t]
-    >>> ARMAProcess(ar=[0.5]).acf(2).tolist()
+    >>> ts.ARMAProcess(ar=[0.5]).acf(2).tolist()
     [1.0, 0.5, 0.25]
     """
 

@@ -44,8 +44,8 @@ class GARCH(Selecting):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> GARCH(1, 1).fit(datasets.load("dem_gbp")).params.round(3).to_dict()
+    >>> import tslib as ts
+    >>> ts.GARCH(1, 1).fit(ts.datasets.load("dem_gbp")).params.round(3).to_dict()
     {'mean': -0.006, 'omega': 0.011, 'alpha1': 0.153, 'beta1': 0.806}
     """
 

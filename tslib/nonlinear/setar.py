@@ -41,8 +41,10 @@ class SETAR(DelayModel):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> round(float(SETAR(2, delay=2).fit(np.log10(datasets.load("lynx"))).params["threshold"]), 3)
+    >>> import numpy as np
+    >>> import tslib as ts
+    >>> fit = ts.SETAR(2, delay=2).fit(np.log10(ts.datasets.load("lynx")))
+    >>> round(float(fit.params["threshold"]), 3)
     3.31
     """
 

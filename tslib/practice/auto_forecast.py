@@ -43,8 +43,8 @@ class AutoForecast(Model):
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> list(AutoForecast().fit(datasets.load("air_passengers")).members)
+    >>> import tslib as ts
+    >>> list(ts.AutoForecast().fit(ts.datasets.load("air_passengers")).members)
     ['ETS', 'ARIMA', 'Theta on logarithms', 'seasonal naive']
     """
 

@@ -15,7 +15,8 @@ def autocovariance(y: SeriesLike, lags: int | None = None) -> pd.Series:
 
     Examples
     --------
-    >>> autocovariance([1, 2, 3, 4], lags=1).round(4).tolist()
+    >>> import tslib as ts
+    >>> ts.autocovariance([1, 2, 3, 4], lags=1).round(4).tolist()
     [1.25, 0.3125]
     """
     x, lags = _values_and_lags(y, lags, spare=1)
@@ -30,7 +31,8 @@ def acf(y: SeriesLike, lags: int | None = None) -> pd.Series:
 
     Examples
     --------
-    >>> acf([1, 2, 3, 4], lags=2).round(4).tolist()
+    >>> import tslib as ts
+    >>> ts.acf([1, 2, 3, 4], lags=2).round(4).tolist()
     [1.0, 0.25, -0.3]
     """
     gamma = autocovariance(y, lags)
@@ -81,7 +83,8 @@ def correlogram(y: SeriesLike, lags: int | None = None) -> pd.DataFrame:
 
     Examples
     --------
-    >>> correlogram([1, 2, 4, 8, 16], lags=1).loc[1].round(4).tolist()
+    >>> import tslib as ts
+    >>> ts.correlogram([1, 2, 4, 8, 16], lags=1).loc[1].round(4).tolist()
     [1.0, 2.0]
     """
     x, lags = _values_and_lags(y, lags, spare=3)

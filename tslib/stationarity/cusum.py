@@ -40,8 +40,8 @@ def cusum(
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> int(cusum(datasets.load("nile")).details["break_after"])
+    >>> import tslib as ts
+    >>> int(ts.cusum(ts.datasets.load("nile")).details["break_after"])
     1898
     """
     check_choice("feature", feature, ["mean", "variance", "autocorrelation"])

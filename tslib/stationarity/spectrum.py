@@ -27,7 +27,8 @@ def periodogram(y: SeriesLike, taper: float = 0.0) -> pd.Series:
 
     Examples
     --------
-    >>> periodogram([1, 0, -1, 0, 1, 0, -1, 0]).round(6).to_dict()
+    >>> import tslib as ts
+    >>> ts.periodogram([1, 0, -1, 0, 1, 0, -1, 0]).round(6).to_dict()
     {0.125: 0.0, 0.25: 2.0, 0.375: 0.0, 0.5: 0.0}
     """
     x = check_sample(y, 4, "The periodogram").to_numpy()

@@ -38,8 +38,8 @@ def adf(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult:
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> round(adf(datasets.load("nile"), lags=2).statistic, 3)
+    >>> import tslib as ts
+    >>> round(ts.adf(ts.datasets.load("nile"), lags=2).statistic, 3)
     -3.159
     """
     check_choice("trend", trend, STATIONARY)
@@ -79,8 +79,8 @@ def kpss(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> round(kpss(datasets.load("nile"), lags=4).statistic, 3)
+    >>> import tslib as ts
+    >>> round(ts.kpss(ts.datasets.load("nile"), lags=4).statistic, 3)
     0.965
     """
     check_choice("trend", trend, ["c", "ct"])
@@ -96,7 +96,9 @@ def differences_needed(y: SeriesLike, level: float = 0.05, most: int = 2) -> int
 
     Examples
     --------
-    >>> differences_needed(np.arange(50.0) ** 2)
+    >>> import numpy as np
+    >>> import tslib as ts
+    >>> ts.differences_needed(np.arange(50.0) ** 2)
     2
     """
     check_probability("level", level)

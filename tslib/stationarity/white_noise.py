@@ -35,8 +35,8 @@ def ljung_box(
 
     Examples
     --------
-    >>> from tslib import datasets
-    >>> round(ljung_box(datasets.load("hormone"), lags=10).statistic, 2)
+    >>> import tslib as ts
+    >>> round(ts.ljung_box(ts.datasets.load("hormone"), lags=10).statistic, 2)
     25.35
     """
     if fitted is None:
