@@ -23,6 +23,7 @@ SOURCE = Path(__file__).parents[1] / "glossary.md"
 EVERYDAY = {"cycle", "horizon", "lag", "level", "origin", "period", "power", "residual", "season"}
 EVERYDAY |= {"shock", "size", "state", "time series", "trend", "window", "regime", "innovation"}
 EVERYDAY |= {"moving average", "likelihood", "baseline", "frequency", "attention", "remainder"}
+EVERYDAY |= {"mixture", "persistence"}
 
 
 class Use(NamedTuple):

@@ -37,12 +37,13 @@ def deck(chapter: Chapter) -> str:
 def _slides(chapter: Chapter) -> Iterator[str]:
     cells = [cell for cell in chapter.notebook.cells if "remove-cell" not in tags(cell)]
     texts = [blocks(cell.source) if cell.cell_type == "markdown" else [] for cell in cells]
+    following = [*texts[1:], []]
     heading = chapter.title
     yield _title_slide(chapter, texts[0][1].text)
     for i, (cell, text) in enumerate(zip(cells, texts, strict=True)):
         is_tagged = "slide" in tags(cell)
         if is_tagged and cell.cell_type == "code":
-            before, after = _paragraph(texts[i - 1], -1), _paragraph(texts[i + 1], 0)
+            before, after = _paragraph(texts[i - 1], -1), _paragraph(following[i], 0)
             yield _slide(heading, _output(cell, before, after), f"{before}\n\n{after}")
         shown = 0  # how many of the blocks are on a slide already
         for j, block in enumerate(text):
@@ -97,9 +98,10 @@ def _box(source: str) -> str:
 def _output(cell: NotebookNode, before: str, after: str) -> str:
     data = [output.get("data", {}) for output in cell.outputs]
     if images := [item["image/png"].strip() for item in data if "image/png" in item]:
-        described = cell.metadata.mystnb
-        image = f'<img src="data:image/png;base64,{images[0]}" alt="{escape(described.image.alt)}">'
-        caption = _MARKDOWN.renderInline(described.figure.caption)
+        described = cell.metadata.get("mystnb", {})  # a teacher's own figure may have none
+        alt = escape(described.get("image", {}).get("alt", ""))
+        image = f'<img src="data:image/png;base64,{images[0]}" alt="{alt}">'
+        caption = _MARKDOWN.renderInline(described.get("figure", {}).get("caption", ""))
         return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
     printed = "".join(f"<pre>{escape(out.text)}</pre>" for out in cell.outputs if "text" in out)
     tables = "".join(item.get("text/html", "") for item in data)

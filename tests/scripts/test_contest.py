@@ -33,23 +33,37 @@ def test_the_scores_are_those_worked_by_hand(folder):
 @pytest.mark.parametrize(
     ("name", "text", "reason"),
     [
-        ("short.csv", GOOD.replace("a,2,17,15,19\n", ""), "missing, such as a at 2"),
-        ("long.csv", GOOD + "c,1,1,0,2\n", "not in the contest, such as c at 1"),
+        ("short.csv", GOOD.replace("a,2,17,15,19\n", ""), "Rows missing: 1, such as a at 2"),
+        ("long.csv", GOOD + "c,1,1,0,2\n", "Rows not wanted: 1, such as c at 1"),
         ("twice.csv", GOOD + "a,1,1,0,2\n", "Row 6 of twice.csv repeats"),
-        ("word.csv", GOOD.replace("17", "lots"), "Row 4 of word.csv lacks"),
-        ("infinite.csv", GOOD.replace("19", "inf"), "Row 4 of infinite.csv lacks"),
-        ("crossed.csv", GOOD.replace("15,19", "19,15"), "lower limit of a"),
+        ("word.csv", GOOD.replace("17", "lots"), "Row 4 of word.csv has no number for mean"),
+        ("infinite.csv", GOOD.replace("19", "inf"), "has no number for upper_95"),
+        ("crossed.csv", GOOD.replace("15,19", "19,15"), "above upper_95 for a at 2"),
         ("columns.csv", GOOD.replace("mean", "yhat"), "lacks the columns ['mean']"),
+        ("accents.csv", GOOD + "é", "Save it as CSV, in UTF-8"),
         ("empty.csv", "", "No columns"),
         ("book.xlsx", GOOD, "must end in .csv"),
     ],
 )
 def test_a_bad_entry_is_named_and_does_not_stop_the_rest(folder, capsys, name, text, reason):
-    (folder / "entries" / name).write_text(text)
+    (folder / "entries" / name).write_text(text, encoding="latin-1")
     contest.main(["score", str(folder)])
     ranking, refusal = capsys.readouterr().out.split(f"Not ranked: {name}. ")
     assert "good" in ranking
     assert reason in refusal
+
+
+def test_an_entry_saved_by_a_spreadsheet_scores_the_same(folder):
+    (folder / "entries" / "SHEET.CSV").write_text(GOOD + ",,,,\n" * 2, encoding="utf-8-sig")
+    table, _ = contest.leaderboard(folder)
+    assert list(table.loc["SHEET"]) == list(table.loc["good"])
+
+
+def test_a_gap_in_the_teachers_data_is_named(tmp_path):
+    dates = pd.date_range("2020", periods=20, freq="MS").delete(17)
+    table = pd.DataFrame({"unique_id": "a", "ds": dates, "y": np.arange(19.0)})
+    with pytest.raises(ts.DataError, match="'a' has no row for 2021-06"):
+        contest.prepare(tmp_path, table, period=1, h=4)
 
 
 def test_a_contest_on_ones_own_data_holds_back_the_end(tmp_path):

@@ -100,6 +100,13 @@ def test_only_tagged_cells_make_slides():
     assert "(walk)" not in html
 
 
+def test_a_teachers_figure_needs_no_caption_or_text_after_it():
+    figure = nbformat.v4.new_output("display_data", {"image/png": "AAAA"})
+    cell = nbformat.v4.new_code_cell(outputs=[figure], metadata={"tags": ["slide"]})
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# A\n\nB?"), cell])
+    assert "base64,AAAA" in deck(Chapter("chapters/a/walks", 1, "Part", notebook))
+
+
 def test_blocks_keep_a_theorem_whole():
     source = "## A\n\nSee [this](x.md).\n\n```{prf:theorem} B\nIf\n\n$$\nc\n$$\n```\n\n| d |\n| - |"
     assert [block.kind for block in blocks(source)] == ["heading", "paragraph", "box", "table"]
