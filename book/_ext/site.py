@@ -1,4 +1,4 @@
-"""The book's additions to Sphinx: the data catalogue, the citation style and two repairs."""
+"""The book's additions to Sphinx: the data catalogue, the citation style and small repairs."""
 
 import re
 from dataclasses import dataclass, field
@@ -64,6 +64,13 @@ def mend_roles(app: Sphinx, page: str, template: str, context: dict[str, Any], t
         context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
 
 
+def break_names(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Let a long name in the software tables wrap after a dot."""
+    if page == "book/software":
+        name = r'(?<=<span class="pre">)(?!ts\.)[^<]+'
+        context["body"] = re.sub(name, lambda m: m[0].replace(".", ".<wbr>"), context["body"])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the additions."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
@@ -71,4 +78,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", link_citations)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("html-page-context", mend_roles)
+    app.connect("html-page-context", break_names)
     return {"parallel_read_safe": True}

@@ -65,3 +65,16 @@ def page(browser, site):
         page.on("response", lambda r: r.status >= 400 and problems.append(f"missing: {r.url}"))
         yield page
     assert not problems
+
+
+@pytest.fixture
+def unzip(page, tmp_path):
+    """A function that follows a link in the teaching guide, and unpacks the zip in `tmp_path`."""
+
+    def download_and_unpack(link):
+        page.goto("book/teaching.html")
+        with page.expect_download() as download:
+            page.get_by_role("link", name=link).click()
+        shutil.unpack_archive(download.value.path(), tmp_path, "zip")
+
+    return download_and_unpack

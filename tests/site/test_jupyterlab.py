@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from zipfile import ZipFile
 
 import pytest
 from playwright.sync_api import expect
@@ -70,12 +69,8 @@ def test_the_first_chapter_renders_and_runs(open_in_lab, tmp_path):
     assert_runs(open_in_lab(CHAPTER.name))
 
 
-def test_a_student_downloads_the_notebooks_and_runs_one(page, open_in_lab, tmp_path):
-    page.goto("book/teaching.html")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Student notebooks (zip)").click()
-    with ZipFile(download.value.path()) as archive:
-        archive.extractall(tmp_path)
+def test_a_student_downloads_the_notebooks_and_runs_one(unzip, open_in_lab):
+    unzip("Student notebooks (zip)")
     cells = assert_runs(open_in_lab(f"student-notebooks/chapters/start/{CHAPTER.name}"))
     assert "{exercise}" in str(cells)
     assert "{solution" not in str(cells)

@@ -1,7 +1,5 @@
 """The slide decks, from the site and from their zip."""
 
-from zipfile import ZipFile
-
 import pytest
 from playwright.sync_api import expect
 
@@ -45,12 +43,8 @@ def test_a_chapter_links_to_its_deck(page):
     expect(page.locator("h1")).to_have_text("ARIMA and seasonal ARIMA")
 
 
-def test_a_downloaded_deck_works_with_no_network(page, browser, tmp_path):
-    page.goto("book/teaching.html")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Slides (zip)").click()
-    with ZipFile(download.value.path()) as archive:
-        archive.extractall(tmp_path)
+def test_a_downloaded_deck_works_with_no_network(unzip, browser, tmp_path):
+    unzip("Slides (zip)")
     with browser.new_context(offline=True) as context:
         deck = context.new_page()
         deck.goto((tmp_path / "slides" / DECKS[0]).as_uri())
