@@ -6,11 +6,14 @@ import pkgutil
 import re
 import typing
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.ext import viewcode
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.nodes import make_refnode
 
@@ -158,12 +161,25 @@ def link_code(app: Sphinx, page: str, template: str, context: dict[str, Any], tr
         context["body"] = HIGHLIGHTED.sub(link, context["body"])
 
 
+def keep_sources(app: Sphinx, env: BuildEnvironment, changed: list[str]) -> None:
+    """Leave the source pages alone if the reference is unchanged.
+
+    Otherwise Sphinx spends seconds importing the whole library, to learn that they are current.
+    """
+    is_written = (Path(app.outdir) / "_modules" / "index.html").exists()
+    if is_written and not any(page.startswith("book/api/") for page in changed):
+        for listener in list(app.events.listeners["html-collect-pages"]):
+            if listener.handler is viewcode.collect_pages:
+                app.disconnect(listener.id)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the additions."""
     app.add_directive("api", Api)
     # Napoleon would read a property's words before a colon as its type, so it is shown none.
     app.connect("autodoc-process-docstring", swap(": ", "<colon>"), priority=400)
     app.connect("autodoc-process-docstring", swap("<colon>", ": "), priority=600)
+    app.connect("env-before-read-docs", keep_sources)
     app.connect("doctree-resolved", link_inline)
     app.connect("html-page-context", link_code)
     return {"parallel_read_safe": True}

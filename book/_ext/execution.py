@@ -18,11 +18,12 @@ def fill_cache(app: Sphinx) -> None:
     if settings.execution_mode != "cache":
         return
     cache = get_cache(settings.execution_cache_path)
-    chapters = sorted(Path(app.srcdir).glob("chapters/*/*.ipynb"))
-    for record in cache.list_project_records():
-        cache.remove_nb_from_project(record.pk)  # it may have been renamed since
-    for path in chapters:
-        cache.add_nb_to_project(str(path))
+    chapters = {str(path) for path in Path(app.srcdir).glob("chapters/*/*.ipynb")}
+    listed = {record.uri for record in cache.list_project_records()}
+    for path in listed - chapters:  # renamed or removed
+        cache.remove_nb_from_project(path)
+    for path in sorted(chapters - listed):
+        cache.add_nb_to_project(path)
     if len(cache.list_unexecuted()) > 1:
         os.environ["OMP_NUM_THREADS"] = "1"  # each core has a chapter of its own
         executor = load_executor("local-parallel", cache)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
+from pybtex.backends.markdown import Backend as Markdown
 from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
 
@@ -18,7 +19,7 @@ _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
 def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
     """The path and the contents of each file."""
     entries = Style().format_bibliography(parse_file(ROOT / "book" / "references.bib"))
-    references = {entry.key: entry.text.render_as("markdown") for entry in entries}
+    references = {entry.key: entry.text.render(Markdown()) for entry in entries}
     for chapter in chapters:
         notebook = student_notebook(chapter.notebook, references)
         yield f"{chapter.name}.ipynb", nbformat.v4.writes(notebook).encode()
