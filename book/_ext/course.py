@@ -1,5 +1,6 @@
 """The course kit on the site: its files, a link from each chapter, and the map of prerequisites."""
 
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -66,10 +67,10 @@ def link_deck(app: Sphinx, page: str, template: str, context: dict[str, Any], tr
         context["header_buttons"].insert(0, button | {"icon": "fas fa-person-chalkboard"})
 
 
-def add_kit(app: Sphinx, error: Exception | None) -> None:
-    """Write the kit beside the pages."""
-    if error is None:
-        write_kit(Path(app.outdir) / "course")
+def add_kit(app: Sphinx) -> None:
+    """Write the kit beside the pages, on a thread, while Sphinx waits for a chapter to run."""
+    written = ThreadPoolExecutor().submit(write_kit, Path(app.outdir) / "course")
+    app.connect("build-finished", lambda app, error: written.result())
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -78,5 +79,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("chapter-map", ChapterMap)
     app.connect("builder-inited", find_decks)
     app.connect("html-page-context", link_deck, priority=900)
-    app.connect("build-finished", add_kit)
+    app.connect("builder-inited", add_kit, priority=900)  # after execution.py has forked
     return {"parallel_read_safe": True}
