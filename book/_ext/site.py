@@ -1,5 +1,6 @@
 """The book's additions to Sphinx: the data catalogue, the citation style and small repairs."""
 
+import gc
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -73,6 +74,7 @@ def break_names(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the additions."""
+    gc.set_threshold(100_000)  # or much of a build goes in searching its trees for garbage
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.add_directive("data-catalogue", DataCatalogue)
     app.connect("source-read", link_citations)
