@@ -37,8 +37,9 @@ notebooks: $(COMPILED)
 site-test: book
 	$(BIN)/pytest -n auto tests/site
 
+# make lab ARGS=--allow-root, in a container for example.
 lab: $(READY)
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters $(ARGS)
 
 # make refresh NB=chapters/start/first-forecast.ipynb; without NB, every chapter.
 refresh: $(COMPILED)
