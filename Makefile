@@ -12,6 +12,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book course test lint unit notebooks site-test lab refresh bench clean
 
+# make book OUTPUTS=stored builds from the notebooks as they were saved, and runs none.
 book: _build/.extensions
 	@# Sphinx warns only about pages that it rereads, so after a failure it must reread them all.
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going \
@@ -34,7 +35,9 @@ unit: $(COMPILED)
 notebooks: $(COMPILED)
 	$(ONE_THREAD) $(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env chapters
 
-site-test: book
+# The notebooks stage checks the stored outputs, so the chapters need not run a second time.
+site-test:
+	$(MAKE) book OUTPUTS=stored
 	$(BIN)/pytest -n auto tests/site
 
 # make lab ARGS=--allow-root, in a container for example.

@@ -6,6 +6,13 @@ from pathlib import Path
 from jupyter_cache import get_cache
 from jupyter_cache.executors import load_executor
 from sphinx.application import Sphinx
+from sphinx.config import Config
+
+
+def choose_outputs(app: Sphinx, config: Config) -> None:
+    """With OUTPUTS=stored in the environment, show the notebooks' own outputs and run nothing."""
+    if os.environ.get("OUTPUTS") == "stored":
+        config.nb_execution_mode = "off"
 
 
 def fill_cache(app: Sphinx) -> None:
@@ -31,6 +38,7 @@ def fill_cache(app: Sphinx) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    """Register the step."""
+    """Register the steps."""
+    app.connect("config-inited", choose_outputs)
     app.connect("builder-inited", fill_cache)
     return {"parallel_read_safe": True}

@@ -49,8 +49,16 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(scope="session")
+def window(browser, site):
+    """One window for all the tabs, since opening a window takes seconds."""
+    with browser.new_context(base_url=site, viewport={"width": 1280, "height": 900}) as context:
+        context.new_page()  # or the window would close with each test's tab
+        yield context
+
+
 @pytest.fixture
-def page(browser, site):
+def page(window):
     """A page whose test fails on any script error, missing file or remote request."""
     problems = []
 
@@ -58,9 +66,8 @@ def page(browser, site):
         problems.append(f"remote request: {route.request.url}")
         route.abort()
 
-    with browser.new_context(base_url=site, viewport={"width": 1280, "height": 900}) as context:
-        context.route(lambda url: not url.startswith("http://127.0.0.1:"), block)
-        page = context.new_page()
+    with window.new_page() as page:
+        page.route(lambda url: not url.startswith("http://127.0.0.1:"), block)
         page.on("pageerror", lambda error: problems.append(f"script error: {error}"))
         page.on("response", lambda r: r.status >= 400 and problems.append(f"missing: {r.url}"))
         yield page
