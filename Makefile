@@ -2,7 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-COMPILED := .venv/.compiled
+OLDEST := .venv-oldest
+# TORCH=no leaves PyTorch out, and TORCH=cpu takes its CPU build. .venv remembers the choice.
+LAST_TORCH := $(shell cat .venv/.torch 2>/dev/null || echo yes)
+TORCH ?= $(LAST_TORCH)
 # For work that already has a process on each core, or that is being timed.
 ONE_THREAD := OMP_NUM_THREADS=1
 LIBRARY := $(shell find tslib -type f -not -path '*/__pycache__/*')
@@ -10,7 +13,7 @@ LIBRARY := $(shell find tslib -type f -not -path '*/__pycache__/*')
 # The notebook kernel and the tools are found on the PATH.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book course test lint unit notebooks site-test lab refresh bench clean
+.PHONY: book course test lint unit notebooks site-test oldest lab refresh bench clean changed
 
 # make book OUTPUTS=stored builds from the notebooks as they were saved, and runs none.
 book: _build/.extensions
@@ -29,23 +32,32 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-unit: $(COMPILED)
+unit: $(READY)
 	$(ONE_THREAD) $(BIN)/pytest -n auto --ignore tests/site
 
-notebooks: $(COMPILED)
+notebooks: $(READY)
 	$(ONE_THREAD) $(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env chapters
 
-# The notebooks stage checks the stored outputs, so the chapters need not run a second time.
-site-test:
-	$(MAKE) book OUTPUTS=stored
-	$(BIN)/pytest -n auto tests/site
+# A browser test waits minutes before it gives up, so a broken site must not fail them all in turn.
+site-test: book
+	$(BIN)/pytest -n auto --maxfail 4 tests/site
+
+# The unit tests, with the oldest libraries that pyproject.toml allows. It needs Python 3.11.
+oldest: $(OLDEST)/.ready
+	PATH="$(CURDIR)/$(OLDEST)/bin:$$PATH" $(ONE_THREAD) $(OLDEST)/bin/pytest -n auto --ignore tests/site
+
+$(OLDEST)/.ready: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The oldest libraries need Python 3.11: try make oldest PYTHON=python3.11")'
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python scripts/install.py --oldest
+	touch $@
 
 # make lab ARGS=--allow-root, in a container for example.
 lab: $(READY)
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters $(ARGS)
 
 # make refresh NB=chapters/start/first-forecast.ipynb; without NB, every chapter.
-refresh: $(COMPILED)
+refresh: $(READY)
 	$(BIN)/python scripts/refresh.py $(NB)
 
 # make bench ARGS="--sample 300 --methods AutoETS"; without ARGS, everything.
@@ -63,24 +75,20 @@ bench: $(READY) .venv-peer/.ready
 clean:
 	rm -rf _build
 
-$(READY): requirements.txt pyproject.toml
+$(READY): requirements.txt pyproject.toml $(if $(filter $(LAST_TORCH),$(TORCH)),,changed)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	touch $@
-
-# Numba's cache misses a change to a function that is called from another file.
-$(COMPILED): $(READY) $(LIBRARY)
-	find tslib -name '*.nb[ic]' -delete
+	@rm -f $@
+	$(BIN)/python scripts/install.py --torch $(TORCH)
 	touch $@
 
 # Jupyter Book's cache notices a changed chapter but not a changed library.
-_build/.library: $(COMPILED)
+_build/.library: $(READY) $(LIBRARY)
 	rm -rf _build/.jupyter_cache
 	mkdir -p _build
 	touch $@
 
 # Nor does Sphinx notice a change to the code that makes its pages.
-_build/.extensions: _build/.library $(wildcard book/_ext/*.py scripts/course/*.py)
+_build/.extensions: _build/.library $(wildcard book/_ext/*.py scripts/*.py scripts/course/*.py)
 	rm -rf _build/.doctrees _build/html _build/jupyter_execute
 	touch $@

@@ -8,6 +8,7 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import tslib as ts
+from scripts.optional import HAS_TORCH
 
 # Models that need arguments, or whose settings take different routes. Others use their defaults.
 EXAMPLES = {
@@ -47,8 +48,10 @@ EXAMPLES = {
     ts.AutoETS: [ts.AutoETS(), ts.AutoETS(average=True)],
 }
 
-NETWORKS = [getattr(ts.deep, name) for name in ts.deep.__all__ if name[0].isupper()]
-NETWORKS.remove(ts.deep.NetworkModel)  # their abstract base
+NETWORKS = []
+if HAS_TORCH:
+    NETWORKS = [getattr(ts.deep, name) for name in ts.deep.__all__ if name[0].isupper()]
+    NETWORKS.remove(ts.deep.NetworkModel)  # their abstract base
 # Small and briefly trained, to be quick. Half are recursive, and half forecast blocks of five.
 EXAMPLES |= {
     kind: [kind(window=6, horizon=1 + 4 * (i % 2), epochs=5, scaling=["window", "series"][i // 4])]

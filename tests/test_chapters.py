@@ -6,6 +6,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from scripts.optional import needs_torch
+
 ROOT = Path(__file__).parents[1]
 CHAPTERS = sorted(ROOT.glob("chapters/*/*.ipynb"))
 pytestmark = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -18,6 +20,10 @@ def cells(path):
 def test_the_chapter_is_in_the_contents(path):
     name = path.relative_to(ROOT).with_suffix("").as_posix()
     assert f"file: {name}\n" in (ROOT / "_toc.yml").read_text(encoding="utf-8")
+
+
+def test_it_needs_pytorch_only_if_the_readme_says_so(path):
+    assert needs_torch(path) == (path.parent.name == "deep" or path.stem == "choosing")
 
 
 def test_it_was_run_from_top_to_bottom_without_warnings(path):

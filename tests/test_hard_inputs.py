@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_index_equal
 
 import tslib as ts
+from scripts.optional import HAS_TORCH
 from tests.models import MODELS, every_model, monthly_sales
 from tests.test_contract import Y, fitted
 
@@ -185,7 +186,7 @@ TAKING_PREDICTORS = [
     ts.Combination([ts.ARIMA((1, 0, 0)), ts.Naive()]),
     ts.Conformal(ts.ARIMA((1, 0, 0)), origins=10),
     ts.MarkovAR(0, starts=2),
-    ts.deep.MLP(6, epochs=2),
+    *([ts.deep.MLP(6, epochs=2)] if HAS_TORCH else []),
 ]
 
 

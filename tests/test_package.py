@@ -24,6 +24,12 @@ def test_a_baseline_forecast_loads_no_heavy_library():
     assert loaded == "[]"
 
 
+def test_without_pytorch_the_rest_works_and_deep_says_what_to_install():
+    code = "import sys; sys.modules['torch'] = None; import tslib as ts; ts.Naive(); ts.deep"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "pip install torch" in result.stderr.splitlines()[-1]
+
+
 @pytest.mark.parametrize(("page", "shown"), [("README.md", "MASE"), ("book/index.md", "Figure")])
 def test_the_example_runs_and_draws(page, shown, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")

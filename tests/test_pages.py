@@ -10,6 +10,7 @@ import pytest
 
 import tslib as ts
 from scripts.course.chapters import LINK, ROOT, read_chapters
+from scripts.optional import HAS_TORCH
 from scripts.refresh import COVER, cover_figure
 
 CHAPTERS = {chapter.name: chapter for chapter in read_chapters()}
@@ -56,15 +57,15 @@ def test_the_software_table_names_what_exists(package):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # what other libraries say on import
         for name in PYTHON_NAMES:
-            if name.startswith(f"{package}."):
+            if name.startswith(f"{package}.") and (HAS_TORCH or ".deep." not in name):
                 assert pkgutil.resolve_name(name) is not None
 
 
 def test_the_software_table_has_every_model():
-    spaces = {"tslib": ts, "tslib.deep": ts.deep}
+    spaces = {"tslib": ts} | ({"tslib.deep": ts.deep} if HAS_TORCH else {})
     public = {f"{p}.{name}": getattr(s, name) for p, s in spaces.items() for name in s.__all__}
     models = {n for n, o in public.items() if isinstance(o, type) and issubclass(o, ts.Model)}
-    assert models - set(PYTHON_NAMES) == {"tslib.Model", "tslib.deep.NetworkModel"}
+    assert models - set(PYTHON_NAMES) - {"tslib.deep.NetworkModel"} == {"tslib.Model"}
 
 
 def test_the_software_table_points_to_chapters_that_use_the_names():

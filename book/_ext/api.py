@@ -14,10 +14,12 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.ext import viewcode
+from sphinx.ext.autodoc.mock import mock
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.nodes import make_refnode
 
 import tslib as ts
+from scripts.optional import HAS_TORCH
 from tslib.core.display import Displayed
 from tslib.core.likelihood import HasCriteria
 
@@ -29,7 +31,8 @@ HIGHLIGHTED = re.compile(rf'<span class="n">ts</span>{_DOT}{_NAME}(?:{_DOT}{_NAM
 
 def public_names() -> dict[Any, str]:
     """Each public function and class, and the name by which users reach it."""
-    spaces = {"tslib": ts, "tslib.plots": ts.plots, "tslib.deep": ts.deep}
+    with mock([] if HAS_TORCH else ["torch"]):  # the networks are only described, and never run
+        spaces = {"tslib": ts, "tslib.plots": ts.plots, "tslib.deep": ts.deep}
     found = {f"{prefix}.{n}": getattr(s, n) for prefix, s in spaces.items() for n in s.__all__}
     found |= {f"tslib.datasets.{n}": getattr(ts.datasets, n) for n in ("load", "catalogue")}
     return {o: name for name, o in found.items() if inspect.isclass(o) or inspect.isfunction(o)}
@@ -82,7 +85,7 @@ class Api(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         """The package's public names, and then its fits and results."""
-        package, public = importlib.import_module(self.arguments[0]), public_names()
+        public, package = public_names(), importlib.import_module(self.arguments[0])
         names = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
         modules = [importlib.import_module(module.name) for module in names]
         sections = [self.section(module, public) for module in modules]

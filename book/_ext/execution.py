@@ -8,11 +8,20 @@ from jupyter_cache.executors import load_executor
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from scripts.optional import can_run
+
+CHAPTERS = "chapters/*/*.ipynb"
+
 
 def choose_outputs(app: Sphinx, config: Config) -> None:
-    """With OUTPUTS=stored in the environment, show the notebooks' own outputs and run nothing."""
+    """Show a notebook's own outputs if it cannot run here, or if OUTPUTS=stored is set."""
     if os.environ.get("OUTPUTS") == "stored":
         config.nb_execution_mode = "off"
+    stored = [path for path in sorted(Path(app.srcdir).glob(CHAPTERS)) if not can_run(path)]
+    config.nb_execution_excludepatterns = [
+        *config.nb_execution_excludepatterns,
+        *(path.relative_to(app.srcdir).as_posix() for path in stored),
+    ]
 
 
 def fill_cache(app: Sphinx) -> None:
@@ -25,9 +34,9 @@ def fill_cache(app: Sphinx) -> None:
     if settings.execution_mode != "cache":
         return
     cache = get_cache(settings.execution_cache_path)
-    chapters = {str(path) for path in Path(app.srcdir).glob("chapters/*/*.ipynb")}
+    chapters = {str(path) for path in Path(app.srcdir).glob(CHAPTERS) if can_run(path)}
     listed = {record.uri for record in cache.list_project_records()}
-    for path in listed - chapters:  # renamed or removed
+    for path in listed - chapters:  # renamed, removed or no longer able to run
         cache.remove_nb_from_project(path)
     for path in sorted(chapters - listed):
         cache.add_nb_to_project(path)

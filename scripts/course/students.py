@@ -12,6 +12,7 @@ from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
 
 from scripts.course.chapters import LINK, ROOT, Chapter, tags
+from scripts.install import pinned, without_torch
 
 _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
 
@@ -31,9 +32,11 @@ def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
         if path.is_file():
             yield path.relative_to(ROOT).as_posix(), path.read_bytes()
 
-    sections = (ROOT / "requirements.txt").read_text(encoding="utf-8").split("\n\n")
+    sections = pinned().split("\n\n")
     kept = [section for section in sections if not section.startswith(_NOT_FOR_STUDENTS)]
-    yield "requirements.txt", "\n\n".join([*kept, ""]).encode()
+    required = "\n\n".join([*kept, ""])
+    yield "requirements.txt", required.encode()
+    yield "requirements-no-torch.txt", without_torch(required).encode()
     readme = Path(__file__).with_name("students.md").read_text(encoding="utf-8")
     contents = "".join(f"{c.number}. [{c.title}]({c.name}.ipynb)\n" for c in chapters)
     yield "README.md", f"{readme}\n{contents}".encode()

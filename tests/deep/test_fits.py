@@ -1,8 +1,5 @@
 """Trained networks against known truths."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -139,9 +136,3 @@ def train_a_line(*cases):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ts.DataError, match=message):
         call()
-
-
-def test_without_pytorch_the_rest_works_and_deep_says_what_to_install():
-    code = "import sys; sys.modules['torch'] = None; import tslib as ts; ts.Naive(); ts.deep"
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install torch" in result.stderr.splitlines()[-1]

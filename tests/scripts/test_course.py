@@ -71,6 +71,11 @@ def test_students_install_the_library_but_not_the_tools_for_the_site(students):
     assert {"tslib/__init__.py", "tslib/__init__.pyi", "pyproject.toml"} <= set(students)
 
 
+def test_students_can_leave_out_pytorch_and_nothing_else(students):
+    full, light = (students[f"requirements{end}.txt"].splitlines() for end in ("", "-no-torch"))
+    assert light == [line for line in full if not line.startswith(b"torch==")] != full
+
+
 @every_chapter
 def test_a_deck_has_the_tagged_figures_and_needs_nothing_outside_its_zip(kit, chapter):
     with ZipFile(kit / "slides.zip") as archive:

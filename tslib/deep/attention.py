@@ -1,5 +1,7 @@
 """Attention, its masks, and positional encoding. A tensor has the shape (cases, time, width)."""
 
+from __future__ import annotations  # the reference imports this with a stand-in for PyTorch
+
 import math
 
 import torch

@@ -1,5 +1,7 @@
 """The transformer, as an encoder of the past and a decoder of the future."""
 
+from __future__ import annotations  # the reference imports this with a stand-in for PyTorch
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
