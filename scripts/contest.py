@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import tslib as ts
+from tslib.core.display import printable
 from tslib.core.series import check_series
 from tslib.core.timeline import label
 
@@ -162,12 +163,13 @@ def main(arguments: list[str] | None = None) -> None:
                 read_table(options.data, ["y"]) if own else tourism(options.series, options.seed)
             )
             prepare(options.folder, table, options.period, options.horizon)
-            print(f"Give out {options.folder / 'train.csv'}, and keep the rest to yourself.")
+            train = options.folder / "train.csv"
+            print(printable(f"Give out {train}, and keep the rest to yourself."))
         else:
             table, refused = leaderboard(options.folder)
-            print(table.to_string(float_format="{:.3f}".format))
+            print(printable(table.to_string(float_format="{:.3f}".format)))
             for name, reason in refused.items():
-                print(f"Not ranked: {name}. {reason}")
+                print(printable(f"Not ranked: {name}. {reason}"))
     except (ValueError, OSError) as error:
         sys.exit(str(error))
 

@@ -1,4 +1,8 @@
+import io
+from contextlib import redirect_stdout
+
 import pandas as pd
+import pytest
 
 import tslib as ts
 
@@ -14,6 +18,22 @@ def test_a_name_from_the_data_stays_plain_text():
 
 def test_a_summary_writes_out_the_equation():
     assert "X[t] = 2 + X[t-1] + 1.414 ε[t]" in str(ts.Drift().fit([1, 2, 5]).summary())
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shock", "name"),
+    [
+        ("utf-8", "ε[t]", "é λ 売"),
+        ("cp1252", "epsilon[t]", r"é lambda \u58f2"),
+        ("ascii", "epsilon[t]", r"\xe9 lambda \u58f2"),
+    ],
+)
+def test_results_print_in_any_encoding(encoding, shock, name):
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as output:
+        print(ts.Drift().fit([1, 2, 5]), ts.TestResult("é λ 売", 1.0, 0.5, "a", "b"), flush=True)
+    printed = output.buffer.getvalue().decode(encoding)
+    assert f"X[t-1] + 1.414 {shock}" in printed
+    assert name in printed
 
 
 def test_tiny_values_are_not_shown_as_zero():

@@ -13,14 +13,14 @@ GOOD = HEAD + "b,2,100,90,110\na,1,11,8,12\na,2,17,15,19\nb,1,110,90,120\n"
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "entries").mkdir()
-    (tmp_path / "answers.csv").write_text(ANSWERS)
-    (tmp_path / "entries" / "good.csv").write_text(GOOD)
+    (tmp_path / "answers.csv").write_text(ANSWERS, encoding="utf-8")
+    (tmp_path / "entries" / "good.csv").write_text(GOOD, encoding="utf-8")
     return tmp_path
 
 
 def test_the_scores_are_those_worked_by_hand(folder):
     exact = "a,1,10,10,10\na,2,20,20,20\nb,1,100,100,100\nb,2,100,100,100\n"
-    (folder / "entries" / "oracle.csv").write_text(HEAD + exact)
+    (folder / "entries" / "oracle.csv").write_text(HEAD + exact, encoding="utf-8")
     table, refused = contest.leaderboard(folder)
     assert list(table.index) == ["oracle", "good"]
     assert not refused

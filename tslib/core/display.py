@@ -1,5 +1,7 @@
 """Results that show as tidy tables in a notebook and as aligned text in a terminal."""
 
+import sys
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from html import escape
@@ -27,6 +29,24 @@ def format_value(value: object) -> str:
 def format_pvalue(pvalue: float) -> str:
     """A p-value to three decimals, which never reads as exactly zero."""
     return "< 0.001" if pvalue < 0.001 else f"{pvalue:.3f}"
+
+
+def printable(text: str) -> str:
+    """The text, with the characters spelt out that `print` could not write.
+
+    On Windows, output to a file or a pipe is in a code page that has no Greek letters.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def spell(character: str) -> str:
+        if character.encode(encoding, "ignore"):
+            return character
+        name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
+        if name.startswith("GREEK SMALL LETTER"):
+            return name.split()[-1].lower()
+        return character.encode("ascii", "backslashreplace").decode()
+
+    return "".join(map(spell, text))
 
 
 def describe(settings: Any) -> str:
@@ -62,7 +82,7 @@ class Summary:
         parts = [self.title, *self.lines]
         if self.table is not None:
             parts.append(self.table.apply(_format_column).to_string(max_rows=_MOST_ROWS))
-        return "\n".join([*parts, *self._fact_line()])
+        return printable("\n".join([*parts, *self._fact_line()]))
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{escape(self.title)}</strong></p>"]
