@@ -8,6 +8,9 @@ from pathlib import Path
 import nbformat
 import yaml
 from nbformat import NotebookNode
+from pybtex.backends.markdown import Backend as Markdown
+from pybtex.database import parse_file
+from pybtex.style.formatting.plain import Style
 
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\[([^][]+)\]\(([^()\s]+)\)")
@@ -60,3 +63,14 @@ def read_chapters() -> list[Chapter]:
 def tags(cell: NotebookNode) -> list[str]:
     """A cell's tags."""
     return cell.metadata.get("tags", [])
+
+
+def is_check(cell: NotebookNode) -> bool:
+    """Whether a cell only tests a claim of the text. The other removed cells are sliders."""
+    return "remove-cell" in tags(cell) and "skip-execution" not in tags(cell)
+
+
+def read_references() -> dict[str, str]:
+    """The bibliography's entries in Markdown, by key, in the order of their authors."""
+    entries = Style().format_bibliography(parse_file(ROOT / "book" / "references.bib"))
+    return {entry.key: entry.text.render(Markdown()) for entry in entries}
