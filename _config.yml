@@ -29,6 +29,7 @@ sphinx:
     book._ext.api: .
     book._ext.course: .
     book._ext.execution: .
+    book._ext.launch: .
     book._ext.site: .
     book._ext.terms: .
   recursive_update: true
