@@ -25,7 +25,7 @@ nbformat.write(notebook, "copy.ipynb")
 
 @pytest.mark.parametrize(
     ("name", "shown"),
-    [("start/first-forecast", "growth factor 1.13"), ("practice/your-own-data", "2008-06")],
+    [("start/first-forecast", "growth factor 1.129"), ("practice/your-own-data", "2008-06")],
 )
 def test_a_copy_installs_what_it_needs_and_runs(tmp_path, name, shown):
     copies = dict(colab_files(Repository("example/book"), at_this_commit(ROOT.as_uri())))
