@@ -99,7 +99,7 @@ def test_quarters(read, spelling):
 
 def test_a_column_of_quarter_numbers_is_not_taken_for_months(read):
     rows = [f"{2020 + i // 4},{i % 4 + 1},{50 + i}" for i in range(8)]
-    assert read("\n".join(rows)).index.equals(pd.date_range("2020", periods=8, freq="QS"))
+    assert list(read("\n".join(rows)).index) == list(pd.date_range("2020", periods=8, freq="QS"))
 
 
 @pytest.mark.parametrize(

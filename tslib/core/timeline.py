@@ -100,6 +100,21 @@ def steps_between(origin: pd.Index, other: pd.Index) -> int:
         ) from error
 
 
+def same_labels(one: pd.Index, other: pd.Index) -> bool:
+    """Whether two indexes hold the same labels in the same order, in any units of time.
+
+    To ``Index.equals`` in pandas 2, a date in seconds differs from itself in nanoseconds.
+    """
+    if one.dtype.kind == other.dtype.kind and one.dtype.kind in "Mm":
+        return len(one) == len(other) and bool((one == other).all())
+    return one.equals(other)
+
+
+def same_series(one: pd.Series, other: pd.Series) -> bool:
+    """Whether two series of numbers have the same labels, values and gaps."""
+    return same_labels(one.index, other.index) and np.array_equal(one, other, equal_nan=True)
+
+
 def period_of(index: pd.Index) -> int:
     """How many steps make the shortest natural season: a day, a week or a year. 1 if none.
 
@@ -264,7 +279,7 @@ def _working_week(days: np.ndarray) -> Spacing | None:
     if len(span) < 21:  # too short to show any pattern but the ordinary weekend
         occurs[:5] = True
         occurs[5:] = occurs[5:].any()
-    working_days = span[np.is_busday(span, weekmask=occurs)]
+    working_days = span[np.is_busday(span, weekmask=occurs.tolist())]
     if len(working_days) == len(span):
         return None
     step = offsets.CustomBusinessDay(weekmask="".join(str(int(day)) for day in occurs))

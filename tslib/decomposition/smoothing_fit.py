@@ -12,6 +12,7 @@ from tslib.core.errors import DataError, check_choice
 from tslib.core.forecast import Forecast, NormalForecast, SimulatedForecast
 from tslib.core.series import observed_span, real_season, require_positive
 from tslib.core.steps import StepFit
+from tslib.core.timeline import same_series
 from tslib.decomposition import ets_variance
 from tslib.decomposition.recursions import (
     ADD,
@@ -188,4 +189,4 @@ class SmoothingFit(StepFit):
     def _starts_as_before(self, y: pd.Series) -> bool:
         """Whether `y` begins as the fitted series does, so that the starting values still hold."""
         n = min(len(y), len(self.y), self._span[0] + self.form.m + 1)
-        return y.iloc[:n].equals(self.y.iloc[:n])
+        return same_series(y.iloc[:n], self.y.iloc[:n])

@@ -7,6 +7,7 @@ from scipy.special import stdtr
 from tslib.core.errors import DataError, check_count
 from tslib.core.hypothesis import TestResult
 from tslib.core.series import SeriesLike, check_sample, dated_values
+from tslib.core.timeline import same_labels
 
 
 def diebold_mariano(
@@ -29,7 +30,7 @@ def diebold_mariano(
     """
     one, other = dated_values(first), dated_values(second)
     both_dated = isinstance(first, pd.Series) and isinstance(second, pd.Series)
-    if len(one) != len(other) or (both_dated and not one.index.equals(other.index)):
+    if len(one) != len(other) or (both_dated and not same_labels(one.index, other.index)):
         raise DataError("The two runs of errors must be for the same targets.")
     if not power > 0:
         raise DataError(f"power must be positive; got {power!r}.")
