@@ -111,7 +111,7 @@ def series_scores(entry: pd.DataFrame, answers: pd.DataFrame) -> pd.DataFrame:
         name, date = rows.loc[lower > upper, KEYS].iloc[0]
         raise ts.DataError(f"lower_95 is above upper_95 for {name} at {label(date)}.")
     by_series = rows.groupby("unique_id")
-    mae = by_series.apply(lambda one: ts.accuracy(one["y"], one["mean"])["MAE"])
+    mae = by_series[["y", "mean"]].apply(lambda one: ts.accuracy(one["y"], one["mean"])["MAE"])
     interval = ts.interval_score(y, lower, upper, 0.95).groupby(rows["unique_id"]).mean()
     coverage = y.between(lower, upper).groupby(rows["unique_id"]).mean()
     scale = by_series["scale"].first()

@@ -5,8 +5,10 @@ import pkgutil
 import posixpath
 import re
 import warnings
+from importlib.metadata import version
 
 import pytest
+from packaging.version import Version
 
 import tslib as ts
 from scripts.course.chapters import LINK, ROOT, read_chapters
@@ -54,6 +56,9 @@ PYTHON_NAMES = [
 def test_the_software_table_names_what_exists(package):
     if importlib.util.find_spec(package) is None:
         pytest.skip(f"{package} is not installed.")
+    described = re.search(rf"They describe .*?\b{package} (\d+\.\d+)", page("book/software.md"))
+    if described and Version(version(package)) < Version(described[1]):
+        pytest.skip(f"The table describes {package} {described[1]}, and an older one is installed.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # what other libraries say on import
         for name in PYTHON_NAMES:

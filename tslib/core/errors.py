@@ -1,11 +1,21 @@
 """The library's one error, and the checks on arguments that raise it."""
 
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
 class DataError(ValueError):
     """Input that a method cannot use. The message names the cause and the remedy."""
+
+
+@contextmanager
+def ignoring(message: str) -> Iterator[None]:
+    """Hide another library's warning that starts with `message`, where it is of no use to ours."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message)
+        yield
 
 
 def check_count(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from tslib.core.errors import DataError, check_choice
+from tslib.core.errors import DataError, check_choice, ignoring
 from tslib.core.hypothesis import random_sample
 from tslib.linear.arima import ARIMA
 from tslib.linear.autoregression import check_order
@@ -94,7 +94,7 @@ class GARCH(Selecting):
             return -loglik / len(x) if np.isfinite(loglik) else 1e6
 
         start = min((np.append(first_mean, guess) for guess in layout.guesses()), key=objective)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), ignoring("Values in x were outside bounds"):  # older SciPy
             result = optimize.minimize(
                 objective,
                 start,

@@ -138,6 +138,7 @@ def _from_arch(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)
+            warnings.filterwarnings("ignore", "Lag selection has changed")  # as older arch says
             test = getattr(unitroot, kind)(x, lags=lags, trend=trend, **options)
             statistic = float(test.stat)
     except (InfeasibleTestException, np.linalg.LinAlgError, RuntimeWarning) as error:
