@@ -6,7 +6,7 @@ exclude_patterns: [_build, ".*", "**/.ipynb_checkpoints", build, tests, tslib, b
 
 execute:
   execute_notebooks: cache
-  timeout: 300
+  timeout: 3600  # for each cell: only to end one that hangs
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]

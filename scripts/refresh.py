@@ -18,7 +18,9 @@ def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(
         notebook,
-        timeout=300,
+        timeout=3600,  # only to end a cell that hangs
+        startup_timeout=600,
+        iopub_timeout=600,
         record_timing=False,
         coalesce_streams=True,
         resources={"metadata": {"path": path.parent}},

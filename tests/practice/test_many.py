@@ -1,5 +1,4 @@
 import os
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -65,6 +64,7 @@ def test_two_processes_give_the_same_result():
 
 @pytest.mark.filterwarnings("ignore")  # Dask warns of its own deprecations and of the lost worker
 def test_a_cluster_gives_the_same_result_even_if_a_worker_dies(tmp_path):
+    import dask
     from distributed import Client, LocalCluster
 
     @dataclass(frozen=True)
@@ -74,12 +74,17 @@ def test_a_cluster_gives_the_same_result_even_if_a_worker_dies(tmp_path):
         def _fit(self, y):
             if y.name == "d" and not self.marker.exists():
                 self.marker.touch()
-                time.sleep(0.2)
                 os._exit(1)
             return ts.Drift().fit(y)
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with LocalCluster(**settings) as cluster, Client(cluster), joblib.parallel_config("dask"):
+    hung = 600  # seconds; the usual limits are short enough for a busy machine to reach
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": hung}),
+        LocalCluster(**settings) as cluster,
+        Client(cluster),
+        joblib.parallel_config("dask", wait_for_workers_timeout=hung),
+    ):
         result = ts.forecast_many(DiesOnce(tmp_path / "died"), WIDE, 3)
     assert (tmp_path / "died").exists()
     assert_frame_equal(result, ts.forecast_many(ts.Drift(), WIDE, 3), check_exact=True)

@@ -9,11 +9,15 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 SITE = Path(__file__).parents[2] / "_build" / "html"
 BROWSERS = ("chromium", "google-chrome", "chromium-browser", "chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# Every wait is for a condition. This limit, in milliseconds, only ends one that will never hold.
+HUNG = 300_000
+
+expect.set_options(timeout=HUNG)
 
 
 def unavailable(reason):
@@ -46,13 +50,25 @@ def browser():
     if path is None:
         unavailable("No Chromium or Chrome was found: install one, or set CHROMIUM to its path.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=QUIET, timeout=HUNG)
 
 
 @pytest.fixture(scope="session")
-def window(browser, site):
+def new_window(browser):
+    """A function that opens a window, whose pages are given as long as they need."""
+
+    def open_window(**options):
+        context = browser.new_context(viewport={"width": 1280, "height": 900}, **options)
+        context.set_default_timeout(HUNG)
+        return context
+
+    return open_window
+
+
+@pytest.fixture(scope="session")
+def window(new_window, site):
     """One window for all the tabs, since opening a window takes seconds."""
-    with browser.new_context(base_url=site, viewport={"width": 1280, "height": 900}) as context:
+    with new_window(base_url=site) as context:
         context.new_page()  # or the window would close with each test's tab
         yield context
 

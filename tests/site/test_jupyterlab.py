@@ -15,12 +15,13 @@ CHAPTER = Path(__file__).parents[2] / "chapters" / "start" / "first-forecast.ipy
 
 
 @pytest.fixture
-def open_in_lab(browser, tmp_path):
+def open_in_lab(new_window, tmp_path):
     """Serve `tmp_path` with JupyterLab, and give a function that opens a notebook there."""
     token = secrets.token_hex()
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
         "--expose-app-in-browser",
+        "--MappingKernelManager.kernel_info_timeout=600",
         "--LabApp.news_url=",
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -32,12 +33,12 @@ def open_in_lab(browser, tmp_path):
         try:
             addresses = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in server.stderr)
             address = next(filter(None, addresses))[0]
-            with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+            with new_window() as context:
 
                 def open_notebook(name):
                     page = context.new_page()
                     page.goto(f"{address}/lab/tree/{name}?token={token}")
-                    expect(page.get_by_text("| Idle")).to_be_visible(timeout=90_000)
+                    expect(page.get_by_text("| Idle")).to_be_visible()
                     return page
 
                 yield open_notebook

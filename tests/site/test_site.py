@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from sphinx.ext.autodoc.mock import mock
 
 import tslib as ts
+from scripts.optional import HAS_TORCH
 
 TOC = (Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8")
 PAGES = [f"{name}.html" for name in re.findall(r"(?:file|root): (\S+)", TOC)]
@@ -41,7 +43,7 @@ def test_a_page_renders_its_maths_fits_a_phone_and_is_accessible(page, address):
     page.goto(address)
     if formulas := page.locator("article .math").count():
         rendered = page.locator("article .math:has(mjx-container)")
-        expect(rendered).to_have_count(formulas, timeout=30_000)
+        expect(rendered).to_have_count(formulas)
     expect(page.locator("mjx-merror, mjx-mtext[style*='red']")).to_have_count(0)
     unfold(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
@@ -89,7 +91,7 @@ def test_the_sidebar_opens_on_a_phone(page):
     page.set_viewport_size(PHONE)
     page.goto(CHAPTER)
     page.locator(".primary-toggle:visible").click()
-    page.get_by_role("link", name="Preface", exact=True).click(timeout=5000)
+    page.get_by_role("link", name="Preface", exact=True).click()
     expect(page.locator("article h1")).to_contain_text("Preface")
 
 
@@ -122,7 +124,8 @@ def test_a_name_in_a_chapter_leads_to_its_reference_and_on_to_its_source(page):
 def test_the_reference_has_every_public_name(page):
     pages = [address for address in PAGES if address.startswith("book/api/")]
     html = "".join(page.request.get(address).text() for address in pages)
-    spaces = {"tslib": ts, "tslib.plots": ts.plots, "tslib.deep": ts.deep}
+    with mock([] if HAS_TORCH else ["torch"]):
+        spaces = {"tslib": ts, "tslib.plots": ts.plots, "tslib.deep": ts.deep}
     public = {f"{prefix}.{name}" for prefix, space in spaces.items() for name in space.__all__}
     missing = {name for name in public if f'id="{name}"' not in html}
     assert missing <= {"tslib.datasets", "tslib.deep", "tslib.plots"}

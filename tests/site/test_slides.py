@@ -23,7 +23,7 @@ MEASURE = """() => Reveal.getSlides().map((slide, number) => {
 
 
 def wait_for_layout(page):
-    expect(page.locator("body.fitted")).to_be_attached(timeout=30_000)
+    expect(page.locator("body.fitted")).to_be_attached()
 
 
 @pytest.mark.parametrize("name", DECKS)
@@ -43,9 +43,9 @@ def test_a_chapter_links_to_its_deck(page):
     expect(page.locator("h1")).to_have_text("ARIMA and seasonal ARIMA")
 
 
-def test_a_downloaded_deck_works_with_no_network(unzip, browser, tmp_path):
+def test_a_downloaded_deck_works_with_no_network(unzip, new_window, tmp_path):
     unzip("Slides (zip)")
-    with browser.new_context(offline=True) as context:
+    with new_window(offline=True) as context:
         deck = context.new_page()
         deck.goto((tmp_path / "slides" / DECKS[0]).as_uri())
         wait_for_layout(deck)
