@@ -50,8 +50,8 @@ def test_both_filters_give_the_dense_normal_density(seed):
     phi = from_partials(rng.uniform(-0.8, 0.8, rng.integers(5)))
     theta = rng.normal(size=rng.integers(6)) / 2  # not always invertible
     x = rng.normal(size=40)
-    state, system = kalman.first_state(x[:0], phi, theta), kalman.state_space(phi, theta, x[:0])
-    forecasts, variances, _, _ = kalman.kalman_filter(x, *state, *system)
+    state, system = kalman.first_belief(x[:0], phi, theta), kalman.state_space(phi, theta, x[:0])
+    forecasts, variances, _ = kalman.kalman_filter(x, state, system)
     errors, fast_variances = kalman.fast_filter(x, phi, theta)
     assert_allclose(errors, x - forecasts, atol=1e-8)
     assert_allclose(fast_variances, variances, rtol=1e-8)
@@ -60,7 +60,7 @@ def test_both_filters_give_the_dense_normal_density(seed):
     assert stats.norm.logpdf(errors, 0, np.sqrt(variances)).sum() == pytest.approx(expected)
 
     seen = rng.random(40) > 0.3
-    forecasts, variances, _, _ = kalman.kalman_filter(np.where(seen, x, np.nan), *state, *system)
+    forecasts, variances, _ = kalman.kalman_filter(np.where(seen, x, np.nan), state, system)
     expected = stats.multivariate_normal(cov=covariance[np.ix_(seen, seen)]).logpdf(x[seen])
     assert stats.norm.logpdf(x, forecasts, np.sqrt(variances))[seen].sum() == pytest.approx(
         expected

@@ -1,8 +1,9 @@
-"""Fits whose f and g depend only on the last few observations."""
+"""Lagged values, and fits whose f and g depend only on the last few observations."""
 
 from abc import abstractmethod
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tslib.core.steps import StepFit
@@ -16,6 +17,24 @@ def lag_matrix(x: np.ndarray, p: int) -> np.ndarray:
            [3, 2]])
     """
     return sliding_window_view(x, p)[:-1, ::-1]
+
+
+def recursive_filter(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The values y[t] = x[t] + weights[0] y[t-1] + weights[1] y[t-2] + ..., from a past of zeros.
+
+    These equations are a triangular system with a few bands, which LAPACK solves.
+    ``scipy.signal.lfilter`` does the same, but takes a second to import.
+
+    >>> recursive_filter(np.array([8.0, 0.0, 1.0]), np.array([0.5]))
+    array([8., 4., 3.])
+    """
+    if len(weights) == 0 or len(x) == 0:
+        return x
+    bands = np.empty((len(weights) + 1, len(x)), order="F")
+    for lag, weight in enumerate(weights, start=1):
+        bands[lag] = -weight
+    solution, _ = scipy.linalg.lapack.dtbtrs(bands, x, uplo="L", diag="U")
+    return solution
 
 
 class LagFit(StepFit):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tslib.core.display import Summary
+from tslib.core.kernels import compilable
 from tslib.core.model import Fit
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}  # as arguments, and as columns
@@ -143,18 +144,36 @@ def typical_size(x: np.ndarray) -> float:
     return float(observed.sum()) / max(len(observed), 1) or 1.0
 
 
+@compilable
+def refusal(n: int) -> np.ndarray:
+    """The `n` residuals of parameters that are not allowed."""
+    residuals = np.zeros(n)
+    residuals.fill(REFUSED)
+    return residuals
+
+
+@compilable
+def unless_huge(residuals: np.ndarray) -> np.ndarray:
+    """The residuals, or a `refusal` if they have exploded or are not numbers."""
+    total = 0.0
+    for t in range(len(residuals)):
+        total += abs(residuals[t])
+    return residuals if total < REFUSED else refusal(len(residuals))
+
+
 def minimise_squares(
-    residuals: Callable[..., np.ndarray], start: np.ndarray, args: tuple[Any, ...], rough: bool
+    residuals: Callable[..., np.ndarray], start: np.ndarray, search: Any, rough: bool
 ) -> tuple[np.ndarray, float, bool]:
     """Minimise a sum of squares over parameters of about unit size: the best, its sum, success.
 
-    `args` starts with the series. A `rough` search stops once a step adds less than about 0.05 to
-    the log-likelihood, which is enough to rank models.
+    `search` is a named tuple of the further arguments of `residuals`, among them the series `x`.
+    A `rough` search stops once a step adds less than about 0.05 to the log-likelihood, which is
+    enough to rank models.
     """
     from scipy.optimize import leastsq, minimize
 
     def total(u: np.ndarray) -> float:
-        errors = residuals(u, *args)
+        errors = residuals(u, *search)
         return float(errors @ errors)
 
     if len(start) == 0:
@@ -164,8 +183,8 @@ def minimise_squares(
         best, status = leastsq(  # Levenberg-Marquardt
             residuals,
             start,
-            args,
-            ftol=min(0.1 / len(args[0]), 1e-3) if rough else 1e-9,
+            search,
+            ftol=min(0.1 / len(search.x), 1e-3) if rough else 1e-9,
             epsfcn=1e-12,
             diag=np.ones(len(start)),
             factor=0.3 / max(float(start @ start) ** 0.5, 0.3),  # a first step of at most 0.3

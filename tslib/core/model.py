@@ -23,6 +23,7 @@ from numpy.random import Generator
 from tslib.core.display import Displayed, Summary, describe
 from tslib.core.errors import DataError, check_choice, check_count
 from tslib.core.forecast import Forecast, SimulatedForecast
+from tslib.core.kernels import count_fit
 from tslib.core.predictors import Predictors, future_predictors, past_predictors
 from tslib.core.series import Seed, SeriesLike, check_series, require_length
 from tslib.core.timeline import future_index, label
@@ -46,6 +47,7 @@ class Model(ABC):
         X : DataFrame, optional
             Predictors, one row for each observation, for the models that take them.
         """
+        count_fit()
         series = check_series(y, gaps=self._handles_gaps)
         return self._fit_on(series, None if X is None else past_predictors(X, y, series))
 

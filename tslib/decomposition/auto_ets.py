@@ -9,6 +9,7 @@ import pandas as pd
 
 from tslib.core.mixture import MixtureFit
 from tslib.core.model import Fit, Model
+from tslib.core.progress import progress
 from tslib.core.series import LONG_SEASON, fill_gaps, require_length, usable_period
 from tslib.decomposition import ets_likelihood as likelihood
 from tslib.decomposition.components import seasonal_strength
@@ -86,7 +87,8 @@ def _search(x: np.ndarray, m: int, second_searches: int) -> dict[Form, likelihoo
     """Estimate every candidate that has a finite AICc."""
     n, positive = int(np.sum(~np.isnan(x))), np.nanmin(x) > 0
     results: dict[Form, likelihood.Estimate] = {}
-    for season, trend, error in product("NAM" if m > 1 else "N", ("N", "A", "Ad"), "AM"):
+    kinds = list(product("NAM" if m > 1 else "N", ("N", "A", "Ad"), "AM"))
+    for season, trend, error in progress(kinds, "Trying ETS models"):
         form = Form(error, trend, season, 1 if season == "N" else m)
         given = likelihood.unknowns(form)
         too_large = n < np.isnan(given[:-1]).sum() + 3

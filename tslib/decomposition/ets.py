@@ -101,7 +101,7 @@ class ETS(Model):
                 "fewer parameters, or if it has multiplicative parts, make them additive."
             )
         x = observed_values(y)
-        forecasts = smooth(x, result.vector, *form.codes)[0]
+        forecasts = smooth(x, result.vector, *form.codes).forecast
         errors = (x - forecasts) / forecasts if form.error == "M" else x - forecasts
         names = [name for name, value in form.smoothing.items() if np.isnan(value)]
         values = result.vector[:LEVEL][np.isnan(list(form.smoothing.values()))]

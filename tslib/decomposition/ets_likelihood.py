@@ -5,12 +5,22 @@ constant, :math:`T \log \sum r_t^2 + 2 \sum \log f_t = T \log \sum (G r_t)^2`, w
 the geometric mean of the forecasts. So both kinds of error minimise a sum of squares.
 """
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from tslib.core.likelihood import REFUSED, aicc, minimise_squares, normal_loglik, typical_size
+from tslib.core.kernels import compilable, exp, kernel, log, sin
+from tslib.core.likelihood import (
+    REFUSED,
+    aicc,
+    minimise_squares,
+    normal_loglik,
+    refusal,
+    typical_size,
+    unless_huge,
+)
 from tslib.core.series import LONG_SEASON
 from tslib.decomposition.recursions import (
     ADD,
@@ -43,6 +53,19 @@ class Estimate:
         return aicc(self.loglik, self.count + 1, n)
 
 
+class _Search(NamedTuple):
+    """What stays the same throughout a search, in the order in which `_objective` takes it."""
+
+    x: np.ndarray
+    guess: np.ndarray
+    free: np.ndarray  # the positions of the parameters that move
+    units: np.ndarray
+    relative: bool
+    trend: int
+    season: int
+    usual: bool
+
+
 def estimate(
     x: np.ndarray,
     form: Form,
@@ -59,15 +82,15 @@ def estimate(
     if form.m > LONG_SEASON:  # the seasonal values stay at their first guess
         free[SEASONS:] = False
     free[-1] = False
-    positions = np.flatnonzero(free)
-    args = (x, guess, positions, state_units(x, form), form.error == "M", *form.codes, usual)
+    positions, units = np.flatnonzero(free), state_units(x, form)
+    search = _Search(x, guess, positions, units, form.error == "M", *form.codes, usual)
     start = _to_search_space(guess, positions, usual)
     for _ in range(8):  # a start that is not admissible becomes so with a smaller β or α
-        if _objective(start, *args)[0] < REFUSED:
+        if _objective(start, *search).max() < REFUSED:
             break
         start[positions <= BETA] *= 0.6
-    best, sse, converged = minimise_squares(_objective, start, args, rough)
-    vector = _from_search_space(best, guess, positions, args[3], usual)
+    best, sse, converged = minimise_squares(_objective, start, search, rough)
+    vector = _from_search_space(best, guess, positions, units, usual)
     n = np.count_nonzero(~np.isnan(x))
     failed = sse >= REFUSED**2
     return Estimate(
@@ -119,26 +142,30 @@ def state_units(x: np.ndarray, form: Form) -> np.ndarray:
     return np.array([change, trend / 5, season])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def scaled_errors(
     x: np.ndarray, p: np.ndarray, relative: bool, trend: int, season: int
 ) -> np.ndarray:
     """The errors whose sum of squares the likelihood depends on; zero at missing values."""
-    forecasts = smooth(x, p, trend, season)[0]
+    f = smooth(x, p, trend, season).forecast
     errors, log_sum, n = np.zeros(len(x)), 0.0, 0
     product = 1.0  # multiplying is much quicker than taking a logarithm at every date
     for t in range(len(x)):
-        if not np.isnan(x[t]):
-            errors[t], n = x[t] - forecasts[t], n + 1
+        if not math.isnan(x[t]):
+            errors[t], n = x[t] - f[t], n + 1
             if relative:
-                errors[t] /= forecasts[t]
-                product *= forecasts[t]
+                errors[t] /= f[t]
+                product *= f[t]
                 if not 1e-100 < product < 1e100:  # a forecast below zero gives NaN here
-                    log_sum, product = log_sum + np.log(product), 1.0
-    return errors * np.exp((log_sum + np.log(product)) / n) if relative else errors
+                    log_sum, product = log_sum + log(product), 1.0
+    if relative:
+        G = exp((log_sum + log(product)) / n)
+        for t in range(len(x)):
+            errors[t] *= G
+    return errors
 
 
-@njit(cache=True, error_model="numpy")
+@compilable
 def is_admissible(p: np.ndarray) -> bool:
     """Whether the effect of old observations on the forecasts dies away.
 
@@ -154,14 +181,14 @@ def is_admissible(p: np.ndarray) -> bool:
     for j in range(1, m + 1):
         theta[j] += alpha + beta * phi
         theta[j + 1] -= alpha * phi
-    shrink = 1.0
-    for j in range(1, m + 2):  # lets a root that is on the circle, but for rounding, pass
-        shrink *= 1 - 1e-6
-        theta[j] *= shrink
-    return is_stable(-theta[1:])
+    negated, shrink = np.zeros(m + 1), 1.0
+    for j in range(1, m + 2):
+        shrink *= 1 - 1e-6  # lets a root that is on the circle, but for rounding, pass
+        negated[j - 1] = -theta[j] * shrink
+    return is_stable(negated)
 
 
-@njit(cache=True)
+@compilable
 def limits(i: int, p: np.ndarray, free: np.ndarray, usual: bool) -> tuple[float, float]:
     """The range of smoothing parameter `i`, given α and whichever others are fixed."""
     if i == PHI:
@@ -169,8 +196,11 @@ def limits(i: int, p: np.ndarray, free: np.ndarray, usual: bool) -> tuple[float,
     if not usual:
         return _MARGIN, (4.0 if i == BETA else 2.0) - _MARGIN
     if i == ALPHA:
-        low = _MARGIN if BETA in free else max(p[BETA], _MARGIN)
-        return low, max(low, 1 - (_MARGIN if GAMMA in free else max(p[GAMMA], _MARGIN)))
+        low, high = max(p[BETA], _MARGIN), 1 - max(p[GAMMA], _MARGIN)
+        for other in free[:PHI]:  # one that is free will make way for α
+            low = _MARGIN if other == BETA else low
+            high = 1 - _MARGIN if other == GAMMA else high
+        return low, max(low, high)
     return _MARGIN, max(_MARGIN, p[ALPHA] if i == BETA else 1 - p[ALPHA])
 
 
@@ -178,35 +208,35 @@ def limits(i: int, p: np.ndarray, free: np.ndarray, usual: bool) -> tuple[float,
 # parameter in its range. A starting state is at its guess when its search value is 1.
 
 
-@njit(cache=True)
+@kernel
 def _from_search_space(
     u: np.ndarray, guess: np.ndarray, free: np.ndarray, units: np.ndarray, usual: bool
 ) -> np.ndarray:
     p = guess.copy()
-    for value, i in zip(u, free):  # noqa: B905
+    for k in range(len(free)):
+        i = free[k]
         if i < LEVEL:
             low, high = limits(i, p, free, usual)
-            p[i] = low + (high - low) * np.sin(value) ** 2
+            sine = sin(u[k])
+            p[i] = low + (high - low) * (sine * sine)
         else:
-            change = (value - 1) * units[min(i, SEASONS) - LEVEL]
+            change = (u[k] - 1) * units[min(i, SEASONS) - LEVEL]
             p[i] += change
             if i >= SEASONS:
                 p[-1] -= change
     return p
 
 
-@njit(cache=True)
 def _to_search_space(guess: np.ndarray, free: np.ndarray, usual: bool) -> np.ndarray:
     u = np.ones(len(free))
-    for k, i in enumerate(free):
-        if i < LEVEL:
-            low, high = limits(i, guess, free, usual)
-            share = (guess[i] - low) / max(high - low, _MARGIN)
-            u[k] = np.arcsin(np.sqrt(min(max(share, 0.01), 0.99)))  # at a limit it could not move
+    for k, i in enumerate(free[free < LEVEL].tolist()):
+        low, high = limits(i, guess, free, usual)
+        share = (guess[i] - low) / max(high - low, _MARGIN)
+        u[k] = math.asin(math.sqrt(min(max(share, 0.01), 0.99)))  # at a limit it could not move
     return u
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _objective(
     u: np.ndarray,
     x: np.ndarray,
@@ -219,8 +249,7 @@ def _objective(
     usual: bool,
 ) -> np.ndarray:
     p = _from_search_space(u, guess, free, units, usual)
-    if len(free) == 0 or free[0] >= LEVEL or is_admissible(p):
-        errors = scaled_errors(x, p, relative, trend, season)
-        if np.abs(errors).sum() < REFUSED:
-            return errors
-    return np.full(len(x), REFUSED)
+    only_states_move = len(free) == 0 or free[0] >= LEVEL
+    if only_states_move or is_admissible(p):
+        return unless_huge(scaled_errors(x, p, relative, trend, season))
+    return refusal(len(x))

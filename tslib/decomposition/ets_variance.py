@@ -1,8 +1,10 @@
 """Exact forecast variances, for the ETS models that have them."""
 
-import numpy as np
-from numba import njit
+import math
 
+import numpy as np
+
+from tslib.core.kernels import kernel_with
 from tslib.decomposition.recursions import (
     ADD,
     ALPHA,
@@ -39,51 +41,47 @@ def moments(
     return point, _multiplicative_errors(point, c**2, sigma)
 
 
-@njit(cache=True)
+@kernel_with(steps=lambda point, *_: len(point) ** 2 // 2)
 def _multiplicative_errors(point: np.ndarray, weights: np.ndarray, sigma: float) -> np.ndarray:
     """Each error's variance is σ² times the mean square of its own one-step forecast."""
-    error_variance, total = np.empty(len(point)), np.empty(len(point))
+    error_variance, total = np.zeros(len(point)), np.zeros(len(point))
     for h in range(len(point)):
         inherited = 0.0
         for j in range(h):
             inherited += weights[j] * error_variance[h - 1 - j]
-        error_variance[h] = sigma**2 * (point[h] ** 2 + inherited)
+        error_variance[h] = sigma * sigma * (point[h] * point[h] + inherited)
         total[h] = inherited + error_variance[h]
     return total
 
 
-@njit(cache=True)
+@kernel_with(steps=lambda steps, p, sigma: 20 * steps * len(p))
 def _multiplicative_season(
     steps: int, p: np.ndarray, sigma: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Follow the first two moments of (level, slope) times each seasonal value.
+    """Follow the first two moments of u = level × season and v = slope × season, for each season.
 
-    A step multiplies that pair by a matrix that is at most quadratic in the shock. Its moments
-    are then polynomials of degree four, whose normal mean three well-chosen shocks give exactly.
+    A step multiplies (u, v) by a matrix that is at most quadratic in the shock. The moments are
+    then polynomials of degree four, whose normal mean three well-chosen shocks give exactly.
     """
-    shocks, chances = sigma * np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
-    seasons, phi = p[SEASONS:], p[PHI]
-    # For each season: the means of u = level × season and v = slope × season, then of u², uv, v².
-    u, v = p[LEVEL] * seasons, p[SLOPE] * seasons
-    state = np.column_stack((u, v, u * u, u * v, v * v))
-    mean, variance = np.empty(steps), np.empty(steps)
-    for h in range(steps):
-        due = h % len(seasons)
-        now = state[due]
-        mean[h] = now[0] + phi * now[1]
-        square = now[2] + 2 * phi * now[3] + phi**2 * now[4]
-        variance[h] = max((1 + sigma**2) * square - mean[h] ** 2, 0.0)
-        new = np.zeros_like(state)
-        for j in range(len(seasons)):
-            mu, mv, uu, uv, vv = state[j]
-            for shock, chance in zip(shocks, chances):  # noqa: B905
-                k = 1 + p[GAMMA] * shock if j == due else 1.0
+    far, m, phi = sigma * math.sqrt(3), len(p) - SEASONS, p[PHI]
+    mean, variance = np.zeros(steps), np.zeros(steps)
+    for season in range(m):
+        u, v = p[LEVEL] * p[SEASONS + season], p[SLOPE] * p[SEASONS + season]
+        uu, uv, vv = u * u, u * v, v * v  # from here on, all five are means
+        for h in range(steps):
+            is_due = h % m == season
+            if is_due:
+                mean[h], square = u + phi * v, uu + 2 * phi * uv + phi * phi * vv
+                variance[h] = max((1 + sigma * sigma) * square - mean[h] * mean[h], 0.0)
+            new_u = new_v = new_uu = new_uv = new_vv = 0.0
+            for shock, chance in ((-far, 1 / 6), (0.0, 4 / 6), (far, 1 / 6)):
+                k = 1 + p[GAMMA] * shock if is_due else 1.0
                 a, c = k * (1 + p[ALPHA] * shock), k * p[BETA] * shock
-                b, d = a * phi, (k + c) * phi  # new u = a u + b v, new v = c u + d v
-                new[j, 0] += chance * (a * mu + b * mv)
-                new[j, 1] += chance * (c * mu + d * mv)
-                new[j, 2] += chance * (a * a * uu + 2 * a * b * uv + b * b * vv)
-                new[j, 3] += chance * (a * c * uu + (a * d + b * c) * uv + b * d * vv)
-                new[j, 4] += chance * (c * c * uu + 2 * c * d * uv + d * d * vv)
-        state = new
+                b, d = a * phi, (k + c) * phi
+                new_u += chance * (a * u + b * v)
+                new_v += chance * (c * u + d * v)
+                new_uu += chance * (a * a * uu + 2 * a * b * uv + b * b * vv)
+                new_uv += chance * (a * c * uu + (a * d + b * c) * uv + b * d * vv)
+                new_vv += chance * (c * c * uu + 2 * c * d * uv + d * d * vv)
+            u, v, uu, uv, vv = new_u, new_v, new_uu, new_uv, new_vv
     return mean, variance

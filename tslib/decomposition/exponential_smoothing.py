@@ -90,7 +90,7 @@ class ExponentialSmoothing(Model):
         def run(values: np.ndarray) -> tuple[dict[str, float], np.ndarray, np.ndarray]:
             params = fixed | dict(zip(free, values, strict=True))
             vector = self._vector(x, form, params, start)
-            errors = x - smooth(x, vector, *form.codes)[0]
+            errors = x - smooth(x, vector, *form.codes).forecast
             return params, vector, errors - params.get("ar1", 0.0) * np.append(0, errors[:-1])
 
         def loss(values: np.ndarray) -> float:
@@ -127,8 +127,9 @@ class ExponentialSmoothing(Model):
                 vector, smooth(x[::-1].copy(), vector, *form.codes)
             )
             # One more step back reaches the date before the first; then time is turned round.
-            level = predict(level, slope, 0.0, 1.0, form.codes[0], ADD)[0]
-            vector[LEVEL:] = level, -slope if form.codes[0] == ADD else 1 / slope, *seasons[::-1]
+            trend, _ = form.codes
+            level, _ = predict(level, slope, 0.0, 1.0, trend, ADD)
+            vector[LEVEL:] = level, -slope if trend == ADD else 1 / slope, *seasons[::-1]
         return vector
 
 

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import scipy  # its slow `signal` is imported on first use
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from tslib.core.display import format_value
 from tslib.core.errors import DataError, check_count
@@ -104,7 +104,7 @@ class LagFilter:
         if self.is_polynomial:
             terms = [c * series.shift(lag) for lag, c in enumerate(self.numerator) if c]
             return sum(terms[1:], terms[0]) if terms else 0 * series
-        values = signal.lfilter(self.numerator, self.denominator, series)
+        values = scipy.signal.lfilter(self.numerator, self.denominator, series)
         return pd.Series(values, series.index, name=series.name)
 
     def undo(self, filtered: SeriesLike, start: ArrayLike) -> pd.Series:
@@ -152,8 +152,8 @@ class LagFilter:
         >>> (1 / (1 - 0.5 * ts.B)).impulse_response(3).tolist()
         [1.0, 0.5, 0.25, 0.125]
         """
-        impulse = signal.unit_impulse(check_count("lags", lags, minimum=0) + 1)
-        weights = signal.lfilter(self.numerator, self.denominator, impulse)
+        impulse = scipy.signal.unit_impulse(check_count("lags", lags, minimum=0) + 1)
+        weights = scipy.signal.lfilter(self.numerator, self.denominator, impulse)
         return pd.Series(weights, name="weight").rename_axis("lag")
 
     def gain(self, frequencies: ArrayLike) -> pd.Series:
@@ -181,8 +181,8 @@ def continue_recursion(operator: LagFilter, past: np.ndarray, right_side: ArrayL
     if len(operator.numerator) == 1:
         return np.asarray(right_side) / operator.numerator[0]
     coefficients = np.divide(operator.numerator, operator.numerator[0])
-    state = signal.lfiltic([1], coefficients, past[::-1])
-    return signal.lfilter(
+    state = scipy.signal.lfiltic([1], coefficients, past[::-1])
+    return scipy.signal.lfilter(
         [1], coefficients, np.divide(right_side, operator.numerator[0]), zi=state
     )[0]
 

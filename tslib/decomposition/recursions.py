@@ -10,12 +10,12 @@ An absent trend or season is an additive one that stays at zero. Parameters trav
 α, β, γ, φ, the first level, the first slope, and the seasonal values from the first date on.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
+from tslib.core.kernels import compilable, kernel_with
 from tslib.core.series import LONG_SEASON, fill_gaps
 from tslib.decomposition.components import seasonal_indices
 
@@ -25,15 +25,24 @@ ADD, MULTIPLY, WINTERS = 0, 1, 2
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
 
 
+class History(NamedTuple):
+    """Each date's forecast, and its level, slope and seasonal value once it has been seen."""
+
+    forecast: np.ndarray
+    level: np.ndarray
+    slope: np.ndarray
+    season: np.ndarray
+
+
 # These two run compiled on numbers when fitting, and as plain NumPy on arrays when simulating.
-@register_jitable
+@compilable
 def predict(level: Any, slope: Any, s: Any, phi: float, trend: int, season: int) -> tuple[Any, Any]:
     """The level expected at the next date, and the forecast."""
-    expected = level + phi * slope if trend == ADD else level * np.abs(slope) ** phi
+    expected = level + phi * slope if trend == ADD else level * abs(slope) ** phi
     return expected, expected + s if season == ADD else expected * s
 
 
-@register_jitable
+@compilable
 def update(
     x: Any, level: Any, slope: Any, s: Any, p: np.ndarray, trend: int, season: int
 ) -> tuple[Any, Any, Any]:
@@ -51,25 +60,27 @@ def update(
     return new_level, slope, s + p[GAMMA] * error
 
 
-@njit(cache=True, error_model="numpy")
-def smooth(x: np.ndarray, p: np.ndarray, trend: int, season: int) -> np.ndarray:
-    """Rows that hold each date's forecast, and its level, slope and seasonal value afterwards."""
-    out = np.empty((4, len(x)))
+@kernel_with(steps=lambda x, *_: 8 * len(x))
+def smooth(x: np.ndarray, p: np.ndarray, trend: int, season: int) -> History:
+    """Run the recursion through a series."""
+    n = len(x)
+    history = History(np.empty(n), np.empty(n), np.empty(n), np.empty(n))
     level, slope, seasons = p[LEVEL], p[SLOPE], p[SEASONS:].copy()
     due = 0
-    for t in range(len(x)):
-        forecast = predict(level, slope, seasons[due], p[PHI], trend, season)[1]
-        seen = forecast if np.isnan(x[t]) else x[t]  # a missing value teaches nothing
+    for t in range(n):
+        _, forecast = predict(level, slope, seasons[due], p[PHI], trend, season)
+        seen = forecast if math.isnan(x[t]) else x[t]  # a missing value teaches nothing
         level, slope, seasons[due] = update(seen, level, slope, seasons[due], p, trend, season)
-        out[0, t], out[1, t], out[2, t], out[3, t] = forecast, level, slope, seasons[due]
+        history.forecast[t], history.level[t] = forecast, level
+        history.slope[t], history.season[t] = slope, seasons[due]
         due = due + 1 if due + 1 < len(seasons) else 0
-    return out
+    return history
 
 
-def final_state(p: np.ndarray, history: np.ndarray) -> np.ndarray:
-    """The level, slope and coming seasonal values at the end of `smooth`'s output."""
-    m = len(p) - SEASONS
-    return np.concatenate([history[1:3, -1], np.append(p[SEASONS:], history[3])[-m:]])
+def final_state(p: np.ndarray, history: History) -> np.ndarray:
+    """The level, slope and coming seasonal values at the end of a history."""
+    coming = np.append(p[SEASONS:], history.season)[SEASONS - len(p) :]
+    return np.append([history.level[-1], history.slope[-1]], coming)
 
 
 def first_state(x: np.ndarray, trend: str, season: str, m: int, years: int = 4) -> np.ndarray:

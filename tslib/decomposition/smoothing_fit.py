@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from tslib.decomposition.recursions import (
     MULTIPLY,
     PHI,
     WINTERS,
+    History,
     final_state,
     predict,
     smooth,
@@ -93,6 +94,15 @@ def given_state(values: tuple[float, ...], form: Form) -> np.ndarray:
     return state if seasonal else np.append(state, 0.0)
 
 
+class _State(NamedTuple):
+    """The state of a simulation. Each number becomes an array, with an entry for each path."""
+
+    level: Any
+    slope: Any
+    seasons: list[Any]  # from the one that is due
+    error: Any  # the last
+
+
 @dataclass(eq=False, repr=False)
 class SmoothingFit(StepFit):
     """A smoothing recursion with its parameters.
@@ -113,20 +123,22 @@ class SmoothingFit(StepFit):
     @property
     def components(self) -> pd.DataFrame:
         """The level, slope and season at each date, once its value has been seen."""
-        table = pd.DataFrame(self._history[1:].T, self.y.index, ["level", "slope", "season"])
+        table = pd.DataFrame(self._history._asdict(), self.y.index).drop(columns="forecast")
         return table.loc[:, [True, self.form.trend != "N", self.form.season != "N"]]
 
     @cached_property
-    def _span(self) -> tuple[int, int]:
-        """The positions of the first observed value, and one past the last."""
-        span = observed_span(self.y.to_numpy())
-        return span.start, span.stop
+    def _span(self) -> slice:
+        """From the first observed value to the last."""
+        return observed_span(self.y.to_numpy())
 
     @cached_property
-    def _history(self) -> np.ndarray:
-        first = self._span[0]
+    def _history(self) -> History:
+        first = self._span.start
         history = smooth(self.y.to_numpy()[first:].copy(), self.vector, *self.form.codes)
-        return np.hstack([np.full((4, first), np.nan), history])
+        return History(*np.hstack([np.full((len(history), first), np.nan), history]))
+
+    def _last_seen_state(self) -> np.ndarray:
+        return final_state(self.vector, History(*(part[self._span] for part in self._history)))
 
     @cached_property
     def _ar1(self) -> float:
@@ -144,41 +156,42 @@ class SmoothingFit(StepFit):
         return self._sigma * np.abs(forecast) if self.form.error == "M" else self._sigma
 
     def _one_step(self) -> tuple[np.ndarray, np.ndarray | float]:
-        plain = self._history[0]
+        plain = self._history.forecast
         last_errors = np.append(0, np.nan_to_num(self.y.to_numpy() - plain)[:-1])
         return plain + self._ar1 * last_errors, self._spread(plain)
 
-    def _final_state(self, paths: int) -> tuple[Any, ...]:
-        first, end = self._span
-        level, slope, *seasons = final_state(self.vector, self._history[:, first:end])
-        return level, slope, seasons, self.y.iloc[end - 1] - self._history[0, end - 1]
+    def _final_state(self, paths: int) -> _State:
+        level, slope, *seasons = self._last_seen_state()
+        last = self._span.stop - 1
+        return _State(level, slope, seasons, self.y.iloc[last] - self._history.forecast[last])
 
-    def _plain_forecast(self, state: tuple[Any, ...]) -> np.ndarray:
-        level, slope, seasons, _ = state
-        return predict(level, slope, seasons[0], self.vector[PHI], *self.form.codes)[1]
+    def _plain_forecast(self, state: _State) -> np.ndarray:
+        phi, due = self.vector[PHI], state.seasons[0]
+        _, forecast = predict(state.level, state.slope, due, phi, *self.form.codes)
+        return forecast
 
-    def _predict(self, state: tuple[Any, ...]) -> tuple[np.ndarray, np.ndarray | float]:
+    def _predict(self, state: _State) -> tuple[np.ndarray, np.ndarray | float]:
         plain = self._plain_forecast(state)
-        return plain + self._ar1 * state[-1], self._spread(plain)
+        return plain + self._ar1 * state.error, self._spread(plain)
 
-    def _update(self, state: tuple[Any, ...], x: np.ndarray) -> tuple[Any, ...]:
-        level, slope, seasons, _ = state
-        level, slope, s = update(x, level, slope, seasons[0], self.vector, *self.form.codes)
-        return level, slope, [*seasons[1:], s], x - self._plain_forecast(state)
+    def _update(self, state: _State, x: np.ndarray) -> _State:
+        due, *later = state.seasons
+        level, slope, s = update(x, state.level, state.slope, due, self.vector, *self.form.codes)
+        return _State(level, slope, [*later, s], x - self._plain_forecast(state))
 
     # After missing values at the end, the future starts from the last value that was seen.
 
     def _simulate(self, h: int, paths: int, rng: Generator, bootstrap: bool = False) -> np.ndarray:
-        return super()._simulate(len(self.y) - self._span[1] + h, paths, rng, bootstrap)[-h:]
+        return super()._simulate(len(self.y) - self._span.stop + h, paths, rng, bootstrap)[-h:]
 
     def _forecast(self, dates: pd.Index, paths: int, rng: Generator) -> Forecast:
-        h, (first, end) = len(dates), self._span
-        steps = len(self.y) - end + h
-        now = np.append(self.vector[:LEVEL], final_state(self.vector, self._history[:, first:end]))
+        h = len(dates)
+        steps = len(self.y) - self._span.stop + h
+        now = np.append(self.vector[:LEVEL], self._last_seen_state())
         if self._ar1:
             point = self._run(np.zeros((steps, 1)))[:, 0]
         else:
-            point = smooth(np.full(steps, np.nan), now, *self.form.codes)[0]
+            point = smooth(np.full(steps, np.nan), now, *self.form.codes).forecast
         if self._ar1 or not ets_variance.has_formula(self.form.error, *self.form.codes):
             return SimulatedForecast(self.y, dates, self._draw(h, paths, rng), point[-h:])
         mean, variance = ets_variance.moments(
@@ -188,5 +201,5 @@ class SmoothingFit(StepFit):
 
     def _starts_as_before(self, y: pd.Series) -> bool:
         """Whether `y` begins as the fitted series does, so that the starting values still hold."""
-        n = min(len(y), len(self.y), self._span[0] + self.form.m + 1)
+        n = min(len(y), len(self.y), self._span.start + self.form.m + 1)
         return same_series(y.iloc[:n], self.y.iloc[:n])

@@ -5,10 +5,11 @@ run backwards. The roots lie outside the unit circle exactly when all of those l
 """
 
 import numpy as np
-from numba import njit
+
+from tslib.core.kernels import compilable, kernel_with
 
 
-@njit(cache=True)
+@compilable
 def from_partials(partials: np.ndarray) -> np.ndarray:
     """The coefficients φ of the autoregression with these partial autocorrelations."""
     phi = partials.copy()
@@ -17,23 +18,28 @@ def from_partials(partials: np.ndarray) -> np.ndarray:
     return phi
 
 
-@njit(cache=True, error_model="numpy")
+@compilable
 def to_partials(phi: np.ndarray) -> np.ndarray:
     """The inverse of `from_partials`."""
     partials = phi.copy()
     for k in range(len(phi) - 1, 0, -1):
-        if partials[k] != 0:
-            _reflect(partials, k, partials[k], 1 / (1 - partials[k] ** 2))
+        last = partials[k]
+        if last != 0:
+            _reflect(partials, k, last, 1 / (1 - last * last))
     return partials
 
 
-@njit(cache=True)
+@kernel_with(steps=lambda phi: len(phi) ** 2 // 4)
 def is_stable(phi: np.ndarray) -> bool:
     """Whether all roots lie outside the unit circle."""
-    return bool((np.abs(to_partials(phi)) < 1).all())
+    partials = to_partials(phi)
+    for k in range(len(partials)):  # noqa: SIM110
+        if not abs(partials[k]) < 1:
+            return False
+    return True
 
 
-@njit(cache=True)
+@compilable
 def _reflect(a: np.ndarray, k: int, weight: float, scale: float) -> None:
     """Set a[:k] to scale × (a[:k] + weight × its reverse), in place."""
     for j in range((k + 1) // 2):

@@ -56,7 +56,7 @@ class Theta(Model):
 
         # The formula is Holt's recursion with a slope that never changes.
         vector = np.array([simple[ALPHA], 0, 0, 1, simple[LEVEL] - drift, drift, 0])
-        errors = x - smooth(x, vector, *form.codes)[0]
+        errors = x - smooth(x, vector, *form.codes).forecast
         sigma = np.sqrt(errors @ errors / (len(x) - 3))
         params = pd.Series([simple[ALPHA], drift, sigma], ["alpha", "drift", "sigma"])
         inner = _DriftingLevelFit(self, adjusted, params, Form("A", "A", "N"), vector)

@@ -10,7 +10,8 @@ from tslib.core.errors import DataError, check_count
 from tslib.core.model import ModelWithPredictors
 from tslib.core.series import require_length, seasonal_period
 from tslib.linear.arima_fit import ARIMAFit, Structure
-from tslib.linear.arima_likelihood import Estimate, Lags, Problem
+from tslib.linear.arima_likelihood import Estimate, Problem
+from tslib.linear.arima_parameters import Lags
 from tslib.linear.estimators import hannan_rissanen_guess
 
 Order = tuple[int | Sequence[int], int, int | Sequence[int]]

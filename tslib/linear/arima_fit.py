@@ -18,8 +18,17 @@ from tslib.core.series import observed_span
 from tslib.core.steps import StepFit
 from tslib.decomposition.differencing import differencing_filter
 from tslib.decomposition.filters import LagFilter
-from tslib.linear import kalman
-from tslib.linear.arima_likelihood import GROUPS, Estimate, Lags, Problem, layout_of, polynomials
+from tslib.linear.arima_likelihood import Estimate, Problem
+from tslib.linear.arima_parameters import GROUPS, Lags, Polynomials, layout_of, polynomials
+from tslib.linear.kalman import (
+    USED_UP,
+    Belief,
+    Filtered,
+    System,
+    first_belief,
+    kalman_filter,
+    state_space,
+)
 from tslib.linear.process import ARMAProcess
 
 _CONSTANTS = ("mean", "drift", "acceleration")
@@ -96,8 +105,7 @@ class ARIMAFit(LikelihoodFit, StepFit):
         values = [*best.coefficients, *best.beta]
         params = pd.Series([*values, 1.0], [*structure.names(X), "sigma"])
         fit = cls(model, y, params, structure, X=X, converged=best.converged)
-        forecasts, variances = fit._filtered[:2]
-        squares = (y.to_numpy() - forecasts) ** 2 / variances
+        squares = (y.to_numpy() - fit._filtered.forecasts) ** 2 / fit._filtered.variances
         params["sigma"] = np.sqrt(np.nansum(squares) / (np.sum(~np.isnan(squares)) - len(values)))
         return fit
 
@@ -111,7 +119,7 @@ class ARIMAFit(LikelihoodFit, StepFit):
         """The constant term of the equation when it is written with X[t] on the left."""
         s = self.structure
         mean = self.params[_CONSTANTS[s.d + s.D]] * s.m**s.D if s.constant else 0.0
-        return float(mean * (1 - self._polynomials[0].sum()))
+        return float(mean * (1 - self._polynomials.phi.sum()))
 
     @property
     def regression_errors(self) -> pd.Series:
@@ -121,12 +129,18 @@ class ARIMAFit(LikelihoodFit, StepFit):
     @cached_property
     def loglik(self) -> float:
         """The exact normal log-likelihood, given the values that differencing uses up."""
-        return self.structure.problem(self.y, self.X).loglik(self.structure.lags, *self._values)
+        problem = self.structure.problem(self.y, self.X)
+        return problem.loglik(self.structure.lags, self._coefficients, self._beta)
 
     @property
-    def _values(self) -> list[np.ndarray]:
-        """The ARMA coefficients, and the regression coefficients."""
-        return np.split(self.params.to_numpy(copy=True)[:-1], [self._dynamic_count])
+    def _coefficients(self) -> np.ndarray:
+        """The ARMA coefficients."""
+        return self.params.to_numpy()[: self._dynamic_count].copy()
+
+    @property
+    def _beta(self) -> np.ndarray:
+        """The regression coefficients, which lie between those and σ."""
+        return self.params.to_numpy()[self._dynamic_count : -1]
 
     @property
     def _dynamic_count(self) -> int:
@@ -137,58 +151,59 @@ class ARIMAFit(LikelihoodFit, StepFit):
         return max(len(self.structure.delta), 1)
 
     @cached_property
-    def _polynomials(self) -> tuple[np.ndarray, np.ndarray]:
-        return polynomials(self._values[0], layout_of(self.structure.lags), self.structure.m)
+    def _polynomials(self) -> Polynomials:
+        return polynomials(self._coefficients, layout_of(self.structure.lags), self.structure.m)
 
     @cached_property
-    def _system(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return kalman.state_space(*self._polynomials, self.structure.delta)
+    def _system(self) -> System:
+        return state_space(*self._polynomials, self.structure.delta)
 
     def _regression(self, length: int) -> np.ndarray:
         # Differencing removes all lower powers of time, so the trend's origin does not matter.
-        return self.structure.design(np.arange(length), self.X) @ self._values[1]
+        return self.structure.design(np.arange(length), self.X) @ self._beta
 
     @cached_property
-    def _filtered(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The one-step forecasts and their relative variances, and the state after the last."""
+    def _filtered(self) -> Filtered:
+        """The filter's results, with the regression put back and an entry for every date."""
         regression = self._regression(len(self.y))
         errors = self.y.to_numpy() - regression
         first = int(np.argmax(~np.isnan(errors)))
         used = first + len(self.structure.delta)
-        state = kalman.first_state(errors[first:used], *self._polynomials)
-        forecasts, variances, mean, P = kalman.kalman_filter(errors[used:], *state, *self._system)
+        belief = first_belief(errors[first:used], *self._polynomials)
+        forecasts, variances, coming = kalman_filter(errors[used:], belief, self._system)
         if used > first:
-            forecasts[variances > kalman.USED_UP] = np.nan
+            forecasts[variances > USED_UP] = np.nan
         lost = np.full(used, np.nan)
-        return regression + np.append(lost, forecasts), np.append(lost, variances), mean, P
+        return Filtered(regression + np.append(lost, forecasts), np.append(lost, variances), coming)
 
     def _one_step(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._filtered[0], self.params["sigma"] * np.sqrt(self._filtered[1])
+        return self._filtered.forecasts, self.params["sigma"] * np.sqrt(self._filtered.variances)
 
     def _forecast(self, dates: pd.Index, paths: int, rng: Generator) -> Forecast:
         # A forecast is the filter run over values that are all missing.
-        h, state = len(dates), self._filtered[2:]
-        mean, variances, _, _ = kalman.kalman_filter(np.full(h, np.nan), *state, *self._system)
-        mean += self._regression(len(self.y) + h)[-h:]
-        return NormalForecast(self.y, dates, mean, self.params["sigma"] * np.sqrt(variances))
+        h = len(dates)
+        ahead = kalman_filter(np.full(h, np.nan), self._filtered.coming, self._system)
+        mean = ahead.forecasts + self._regression(len(self.y) + h)[-h:]
+        return NormalForecast(self.y, dates, mean, self.params["sigma"] * np.sqrt(ahead.variances))
 
     def _run(self, shocks: np.ndarray, state: Any = None) -> np.ndarray:
         h = len(shocks)
         return super()._run(shocks, state) + self._regression(len(self.y) + h)[-h:, None]
 
-    def _final_state(self, paths: int) -> tuple[np.ndarray, np.ndarray]:
-        mean, P = self._filtered[2:]
-        return np.tile(mean, (paths, 1)), P
+    def _final_state(self, paths: int) -> Belief:
+        """A mean for each path, and the covariance that they share."""
+        mean, P = self._filtered.coming
+        return Belief(np.tile(mean, (paths, 1)), P)
 
     def _predict(self, state: Any) -> tuple[np.ndarray, float]:
-        (means, P), z = state, self._system[2]
+        (means, P), z = state, self._system.z
         return means @ z, self.params["sigma"] * np.sqrt(z @ P @ z)
 
-    def _update(self, state: Any, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _update(self, state: Any, x: np.ndarray) -> Belief:
         (means, P), (A, c, z) = state, self._system
         gain = P @ z / (z @ P @ z)
         means = means + np.outer(x - means @ z, gain)
-        return means @ A.T, A @ (P - np.outer(gain, P @ z)) @ A.T + np.outer(c, c)
+        return Belief(means @ A.T, A @ (P - np.outer(gain, P @ z)) @ A.T + np.outer(c, c))
 
     def _stderr(self) -> pd.Series:
         problem, k = self.structure.problem(self.y, self.X), self._dynamic_count

@@ -5,23 +5,39 @@ at the best :math:`\sigma` is, apart from a constant, :math:`T \log \sum (G e_t/
 where :math:`G^2` is the geometric mean of the :math:`v_t`.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from tslib.core.errors import DataError
-from tslib.core.likelihood import REFUSED, minimise_squares, normal_loglik, typical_size
+from tslib.core.kernels import compilable, exp, kernel, log
+from tslib.core.likelihood import (
+    REFUSED,
+    minimise_squares,
+    normal_loglik,
+    refusal,
+    typical_size,
+    unless_huge,
+)
 from tslib.core.predictors import refuse_redundant
 from tslib.core.series import fill_gaps
-from tslib.decomposition.stability import from_partials, is_stable, to_partials
-from tslib.linear import kalman
+from tslib.decomposition.stability import is_stable
+from tslib.linear.arima_parameters import (
+    Lags,
+    from_search_space,
+    layout_of,
+    polynomials,
+    to_search_space,
+)
+from tslib.linear.kalman import USED_UP, fast_filter, first_belief, kalman_filter, state_space
 
-GROUPS = ("ar", "ma", "sar", "sma")
-Lags = tuple[tuple[int, ...], ...]  # for each group, the lags that have a coefficient
-
-_ORIGIN = 3.0  # added to every search value, since the optimiser's steps vanish near zero
+# The optimiser takes a derivative by a step in proportion to the value, which fails near zero,
+# where most coefficients start. So it is handed every value plus this.
+_AWAY_FROM_ZERO = 3.0
 _LARGEST_STATE, _LARGEST_STATE_WITH_GAPS = 800, 120
 
 
@@ -33,6 +49,16 @@ class Estimate:
     beta: np.ndarray
     loglik: float
     converged: bool
+
+
+class _Search(NamedTuple):
+    """What stays the same throughout a search, in the order in which the objectives take it."""
+
+    x: np.ndarray
+    design: np.ndarray
+    delta: np.ndarray
+    layout: np.ndarray
+    m: int
 
 
 class Problem:
@@ -79,19 +105,22 @@ class Problem:
         layout = layout_of(lags)
         start = np.zeros(len(layout) + self.columns)
         if guess is not None:
-            start[: len(layout)] = _to_search_space(guess, layout)
-        args = (self.x, self.design, self.delta, layout, self.m)
-        best, sse, converged = start + _ORIGIN, 0.0, True
-        if np.nanmax(np.abs(_errors(self.x, np.empty(0), np.empty(0), self.delta))) > 0.01:
+            start[: len(layout)] = to_search_space(guess, layout)
+        best, sse, converged = np.zeros(len(start)), 0.0, True
+        if not self._is_exact:
             has_chosen_ma = any(max(group, default=0) > len(group) for group in lags[1::2])
-            objective = _invertible_objective if has_chosen_ma else _objective
-            best, sse, converged = minimise_squares(objective, best, args, rough)
-        else:  # the series is exact, and there is nothing to learn
-            best[:] = _ORIGIN
-        arma, gamma = np.split(best - _ORIGIN, [len(layout)])
+            objective = _objective_with_gaps if self.has_gaps else _objective
+            if has_chosen_ma:
+                objective = partial(_if_invertible, objective)
+            search = _Search(self.x, self.design, self.delta, layout, self.m)
+            best, sse, converged = minimise_squares(
+                objective, start + _AWAY_FROM_ZERO, search, rough
+            )
+            best = best - _AWAY_FROM_ZERO
+        arma, gamma = np.split(best, [len(layout)])
         loglik = self._loglik(sse) if sse < REFUSED else -np.inf
         beta = self.first_beta + self.to_beta @ gamma
-        return Estimate(_from_search_space(arma, layout), beta, loglik, converged)
+        return Estimate(from_search_space(arma, layout), beta, loglik, converged)
 
     def loglik(self, lags: Lags, coefficients: np.ndarray, beta: np.ndarray) -> float:
         """The log-likelihood at any values; NaN if they are not stationary."""
@@ -99,8 +128,18 @@ class Problem:
         if not is_stable(phi):
             return np.nan
         gamma = np.linalg.solve(self.to_beta, beta - self.first_beta)
-        errors = _errors(self.x - self.design @ gamma, phi, theta, self.delta)
+        errors = self._errors(self.x - self.design @ gamma, phi, theta)
         return self._loglik(errors @ errors)
+
+    @cached_property
+    def _is_exact(self) -> bool:
+        """Whether differencing and the regressors leave nothing to learn."""
+        return not np.nanmax(np.abs(self._errors(self.x, np.empty(0), np.empty(0)))) > 0.01
+
+    def _errors(self, x: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        if self.has_gaps:
+            return _errors_with_gaps(x, phi, theta, self.delta)
+        return _errors(x, phi, theta)
 
     def _loglik(self, sse: float) -> float:
         return normal_loglik(sse * self.unit**2, self.size, self.scale)
@@ -115,116 +154,81 @@ class Problem:
             )
 
 
-def layout_of(lags: Lags) -> np.ndarray:
-    """A row for each coefficient, with its group and its lag."""
-    rows = [(group, lag) for group, chosen in enumerate(lags) for lag in chosen]
-    return np.array(rows, dtype=np.int64).reshape(-1, 2)
-
-
-@njit(cache=True)
-def polynomials(
-    coefficients: np.ndarray, layout: np.ndarray, m: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Multiply the ordinary and seasonal polynomials out, into `phi` and `theta`."""
-    return _product(coefficients, layout, m, 0, -1.0), _product(coefficients, layout, m, 1, 1.0)
-
-
-@njit(cache=True)
-def _product(c: np.ndarray, layout: np.ndarray, m: int, group: int, sign: float) -> np.ndarray:
-    """The coefficients of (1 + sign Σ a B^i)(1 + sign Σ A B^(mj)), after the 1, over `sign`."""
-    short, long = 0, 0
-    for g, lag in layout:
-        short = lag if g == group else short
-        long = lag * m if g == group + 2 else long
-    product = np.zeros(short + long)
-    for k, (g, lag) in enumerate(layout):
-        if g == group:
-            product[lag - 1] += c[k]
-        elif g == group + 2:
-            product[lag * m - 1] += c[k]
-            for i, (other, other_lag) in enumerate(layout):
-                if other == group:
-                    product[lag * m + other_lag - 1] += sign * c[k] * c[i]
-    return product
-
-
-# A group with every lag from 1 is searched through its partial autocorrelations, which keeps it
-# stationary or invertible. The sine lets a moving average reach the edge, where its peak may be.
-# A group with chosen lags is searched as it is.
-
-
-@njit(cache=True)
-def _full_groups(layout: np.ndarray) -> list[tuple[int, int, bool]]:
-    """Where each such group starts and ends, and whether it is autoregressive."""
-    groups, start = [], 0
-    for end in range(1, len(layout) + 1):
-        if end == len(layout) or layout[end, 0] != layout[start, 0]:
-            if layout[end - 1, 1] == end - start:
-                groups.append((start, end, layout[start, 0] % 2 == 0))
-            start = end
-    return groups
-
-
-@njit(cache=True)
-def _from_search_space(u: np.ndarray, layout: np.ndarray) -> np.ndarray:
-    c = u.copy()
-    for start, end, is_ar in _full_groups(layout):
-        part = u[start:end]
-        c[start:end] = from_partials(np.tanh(part)) if is_ar else -from_partials(np.sin(part))
-    return c
-
-
-@njit(cache=True)
-def _to_search_space(c: np.ndarray, layout: np.ndarray) -> np.ndarray:
-    u = c.copy()
-    for start, end, is_ar in _full_groups(layout):
-        partials = to_partials(c[start:end] if is_ar else -c[start:end])
-        partials = np.clip(np.where(np.isfinite(partials), partials, 0.0), -0.95, 0.95)
-        u[start:end] = np.arctanh(partials) if is_ar else np.arcsin(partials)
-    return u
-
-
-@njit(cache=True, error_model="numpy")
-def _errors(x: np.ndarray, phi: np.ndarray, theta: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """The scaled errors of the module's formula; zero where a value adds nothing."""
-    if len(delta) == 0 and not np.isnan(x.sum()):
-        errors, variances = kalman.fast_filter(x, phi, theta)
-    else:
-        mean, P = kalman.first_state(x[: len(delta)], phi, theta)
-        A, c, z = kalman.state_space(phi, theta, delta)
-        forecasts, variances, _, _ = kalman.kalman_filter(x[len(delta) :], mean, P, A, c, z)
-        errors = x[len(delta) :] - forecasts
-    log_sum, n = 0.0, 0
+@compilable
+def _scaled(errors: np.ndarray, v: np.ndarray, n: int) -> np.ndarray:
+    """Turn the errors into the module's G e/√v, in place. Of them, `n` count."""
+    log_sum = 0.0
     for t in range(len(errors)):
-        if np.isnan(x[len(delta) + t]) or (len(delta) and variances[t] > kalman.USED_UP):
-            errors[t] = 0.0
-            continue
-        n += 1
-        if abs(variances[t] - 1) > 1e-12:
-            errors[t] /= np.sqrt(variances[t])
-            log_sum += np.log(variances[t])
-    return errors * np.exp(log_sum / n / 2)
+        if abs(v[t] - 1) > 1e-12:  # soon nearly every variance is 1, and this saves the logarithm
+            errors[t] /= np.sqrt(v[t])
+            log_sum += log(v[t])
+    G = exp(log_sum / n / 2) if n else math.nan
+    for t in range(len(errors)):
+        errors[t] *= G
+    return errors
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
+def _errors(w: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """The scaled errors of a series that has been differenced, and has no gaps."""
+    errors, variances = fast_filter(w, phi, theta)
+    return _scaled(errors, variances, len(w))
+
+
+@kernel
+def _errors_with_gaps(
+    x: np.ndarray, phi: np.ndarray, theta: np.ndarray, delta: np.ndarray
+) -> np.ndarray:
+    """The scaled errors of a series that the filter must difference; zero for a gap."""
+    used, rest = x[: len(delta)], x[len(delta) :]
+    filtered = kalman_filter(rest, first_belief(used, phi, theta), state_space(phi, theta, delta))
+    errors, variances, n = np.zeros(len(rest)), filtered.variances, 0
+    for t in range(len(rest)):
+        if math.isnan(rest[t]) or (len(delta) > 0 and variances[t] > USED_UP):
+            variances[t] = 1.0
+        else:
+            errors[t], n = rest[t] - filtered.forecasts[t], n + 1
+    return _scaled(errors, variances, n)
+
+
+@compilable
+def _model_at(
+    shifted: np.ndarray, x: np.ndarray, design: np.ndarray, layout: np.ndarray, m: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The series less its regression, φ and θ, at the values that the optimiser tries."""
+    u, left = shifted.copy(), x.copy()
+    for k in range(len(u)):
+        u[k] -= _AWAY_FROM_ZERO
+    arma, gamma = u[: len(layout)], u[len(layout) :]
+    for j in range(len(gamma)):
+        for t in range(len(x)):
+            left[t] -= design[t, j] * gamma[j]
+    phi, theta = polynomials(from_search_space(arma, layout), layout, m)
+    return left, phi, theta
+
+
+@kernel
 def _objective(
     u: np.ndarray, x: np.ndarray, design: np.ndarray, delta: np.ndarray, layout: np.ndarray, m: int
 ) -> np.ndarray:
-    u = u - _ORIGIN
-    phi, theta = polynomials(_from_search_space(u[: len(layout)], layout), layout, m)
-    if is_stable(phi):
-        left = x - design @ u[len(layout) :] if design.shape[1] else x
-        errors = _errors(left, phi, theta, delta)
-        if np.abs(errors).sum() < REFUSED:
-            return errors
-    return np.full(len(x) - len(delta), REFUSED)
+    left, phi, theta = _model_at(u, x, design, layout, m)
+    return unless_huge(_errors(left, phi, theta)) if is_stable(phi) else refusal(len(x))
 
 
-def _invertible_objective(
+@kernel
+def _objective_with_gaps(
     u: np.ndarray, x: np.ndarray, design: np.ndarray, delta: np.ndarray, layout: np.ndarray, m: int
 ) -> np.ndarray:
+    left, phi, theta = _model_at(u, x, design, layout, m)
+    if is_stable(phi):
+        return unless_huge(_errors_with_gaps(left, phi, theta, delta))
+    return refusal(len(x) - len(delta))
+
+
+def _if_invertible(objective: Callable[..., np.ndarray], u: np.ndarray, *args: Any) -> np.ndarray:
     """For a moving average with chosen lags, which nothing else keeps invertible."""
-    _, theta = polynomials(_from_search_space(u[: len(layout)] - _ORIGIN, layout), layout, m)
-    if is_stable(-theta):
-        return _objective(u, x, design, delta, layout, m)
-    return np.full(len(x) - len(delta), REFUSED)
+    search = _Search(*args)
+    arma = from_search_space(u[: len(search.layout)] - _AWAY_FROM_ZERO, search.layout)
+    if is_stable(-polynomials(arma, search.layout, search.m).theta):
+        return objective(u, *search)
+    return refusal(len(search.x) - len(search.delta))

@@ -1,7 +1,9 @@
 """Choosing an ARIMA model by the method of Hyndman and Khandakar."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,19 +11,34 @@ import pandas as pd
 from tslib.core.errors import DataError, check_count
 from tslib.core.likelihood import aicc
 from tslib.core.model import ModelWithPredictors
+from tslib.core.progress import progress
 from tslib.core.regression import least_squares, with_constant
 from tslib.core.series import LONG_SEASON, fill_gaps, observed_span, require_length, usable_period
 from tslib.decomposition.components import STRONG_SEASON, seasonal_strength
 from tslib.decomposition.stability import is_stable
 from tslib.linear.arima import ARIMA
 from tslib.linear.arima_fit import ARIMAFit, Structure
-from tslib.linear.arima_likelihood import Estimate, Problem, layout_of, polynomials
+from tslib.linear.arima_likelihood import Estimate, Problem
+from tslib.linear.arima_parameters import layout_of, polynomials
 from tslib.stationarity.unit_root import differences_needed
-
-Candidate = tuple[int, int, int, int, bool]  # p, q, P, Q, and whether there is a constant
 
 _STEPS = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 _MOST_STEPWISE = 94
+
+
+class Candidate(NamedTuple):
+    """The orders of a model, and whether it has a constant."""
+
+    p: int
+    q: int
+    P: int
+    Q: int
+    constant: bool
+
+    @property
+    def orders(self) -> tuple[int, int, int, int]:
+        """p, q, P and Q."""
+        return self.p, self.q, self.P, self.Q
 
 
 @dataclass(frozen=True)
@@ -133,46 +150,54 @@ class _Search:
                 self.constants = (False,)
 
     def stepwise(self) -> Candidate:
-        constant = self.constants[0]
+        for _ in progress(self._walk(), "Trying ARIMA models"):
+            pass
+        return min(self.scores, key=self.score)
+
+    def _walk(self) -> Iterator[float]:
+        """Score some starting models, then move to any better neighbour until there is none."""
         starts = [(2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1)]
         for p, q, P, Q in np.minimum(starts, self.limits).tolist():
-            self.score((p, q, P, Q, constant))
-        self.score((0, 0, 0, 0, False))
-        best = min(self.scores, key=self.score)
+            yield self.score(Candidate(p, q, P, Q, self.constants[0]))
+        yield self.score(Candidate(0, 0, 0, 0, False))
         while len(self.scores) < _MOST_STEPWISE:
-            better = (c for c in self.neighbours(best) if self.score(c, best) < self.score(best))
-            if (found := next(better, None)) is None:
-                break
-            best = found
-        return best
+            best = min(self.scores, key=self.score)
+            for neighbour in self.neighbours(best):
+                yield self.score(neighbour, best)
+                if self.score(neighbour) < self.score(best):
+                    break
+            else:
+                return
 
     def full(self) -> Candidate:
-        orders = product(*(range(limit + 1) for limit in self.limits), self.constants)
-        return min((c for c in orders if sum(c[:4]) <= 5), key=self.score)  # type: ignore
+        every = product(*(range(limit + 1) for limit in self.limits), self.constants)
+        small = [c for c in map(Candidate._make, every) if sum(c.orders) <= 5]
+        return min(progress(small, "Trying ARIMA models"), key=self.score)
 
     def neighbours(self, candidate: Candidate) -> list[Candidate]:
         p, q, P, Q, constant = candidate
-        near = [(p, q, P + i, Q + j, constant) for i, j in _STEPS]
-        near += [(p + i, q + j, P, Q, constant) for i, j in _STEPS]
-        near += [(p, q, P, Q, other) for other in self.constants]
+        near = [Candidate(p, q, P + i, Q + j, constant) for i, j in _STEPS]
+        near += [Candidate(p + i, q + j, P, Q, constant) for i, j in _STEPS]
+        near += [Candidate(p, q, P, Q, other) for other in self.constants]
         return [
             c for c in near if all(0 <= n <= top for n, top in zip(c, self.limits, strict=False))
         ]
 
     def structure(self, candidate: Candidate) -> Structure:
-        lags = tuple(tuple(range(1, n + 1)) for n in candidate[:4])
-        return Structure(lags, self.d, self.D, self.m, candidate[4])
+        lags = tuple(tuple(range(1, n + 1)) for n in candidate.orders)
+        return Structure(lags, self.d, self.D, self.m, candidate.constant)
 
     def problem(self, constant: bool) -> Problem:
         if constant not in self.problems:
-            self.problems[constant] = self.structure((0, 0, 0, 0, constant)).problem(self.y, self.X)
+            plain = self.structure(Candidate(0, 0, 0, 0, constant))
+            self.problems[constant] = plain.problem(self.y, self.X)
         return self.problems[constant]
 
     def score(self, candidate: Candidate, neighbour: Candidate | None = None) -> float:
         """The AICc, infinite for a refused model. The search starts from the `neighbour`'s fit."""
         if candidate not in self.scores:
-            structure, problem = self.structure(candidate), self.problem(candidate[4])
-            k = sum(candidate[:4]) + problem.columns + 1
+            structure, problem = self.structure(candidate), self.problem(candidate.constant)
+            k = sum(candidate.orders) + problem.columns + 1
             self.scores[candidate] = np.inf
             if problem.size > k + 1:
                 guess = None if neighbour is None else self._guess(candidate, neighbour)
@@ -185,7 +210,7 @@ class _Search:
         if neighbour not in self.results:
             return None
         known, guess = iter(self.results[neighbour].coefficients), []
-        for had, wanted in zip(neighbour[:4], candidate[:4], strict=True):
+        for had, wanted in zip(neighbour.orders, candidate.orders, strict=True):
             guess += ([next(known) for _ in range(had)] + [0.0])[:wanted]
         return np.array(guess)
 

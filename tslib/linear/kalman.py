@@ -9,104 +9,128 @@ With differencing, the last values of the series follow these entries. All varia
 of :math:`\sigma^2`, so that it can be estimated afterwards.
 """
 
-import numpy as np
-from numba import njit
+import math
+from typing import NamedTuple
 
+import numpy as np
+
+from tslib.core.kernels import compilable, kernel_with
 from tslib.linear.moments import autocovariances, psi_weights
 
 _UNKNOWN = 1e7  # the variance of a starting value that is missing
 USED_UP = 1e4  # an observation with a larger variance only serves to fill in such a value
 
 
-@njit(cache=True)
-def shock_loading(phi: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """How a shock enters each entry of the state."""
-    loading = np.zeros(max(len(phi), len(theta) + 1))
-    loading[0] = 1.0
-    loading[1 : len(theta) + 1] = theta
-    return loading
+class System(NamedTuple):
+    """The model a[t] = A a[t-1] + c Z[t], of which X[t] = z' a[t] is seen."""
+
+    A: np.ndarray
+    c: np.ndarray
+    z: np.ndarray
 
 
-@njit(cache=True)
+class Belief(NamedTuple):
+    """The mean and covariance of a state, given the values before its date."""
+
+    mean: np.ndarray
+    P: np.ndarray
+
+
+class Filtered(NamedTuple):
+    """The forecast of each value, its variance, and the belief about the state after the last."""
+
+    forecasts: np.ndarray
+    variances: np.ndarray
+    coming: Belief
+
+
+@compilable
 def _padded(values: np.ndarray, size: int) -> np.ndarray:
     padded = np.zeros(size)
-    padded[: len(values)] = values
+    for i in range(len(values)):
+        padded[i] = values[i]
     return padded
 
 
-@njit(cache=True)
+@compilable
+def _shock_loading(theta: np.ndarray, size: int) -> np.ndarray:
+    """How a shock enters each entry of the state: 1, θ₁, θ₂, and so on."""
+    c = np.zeros(size)
+    c[0] = 1.0
+    for j in range(len(theta)):
+        c[j + 1] = theta[j]
+    return c
+
+
+@compilable
 def _covariance_with_value(phi: np.ndarray, theta: np.ndarray) -> np.ndarray:
     """The covariance of each entry of the state with the current value, and a final zero."""
-    loading = shock_loading(phi, theta)
-    r = len(loading)
-    gamma, psi = autocovariances(phi, theta, len(phi) + 1), psi_weights(phi, theta, r)
-    covariance = np.zeros(r + 1)
+    p, q = len(phi), len(theta)
+    r = max(p, q + 1)
+    c, covariance = _shock_loading(theta, r), np.zeros(r + 1)
+    gamma, psi = autocovariances(phi, theta, p + 1), psi_weights(phi, theta, r)
     for i in range(r):
-        for k in range(i, len(phi)):
+        for k in range(i, p):
             covariance[i] += phi[k] * gamma[k + 1 - i]
-        for k in range(i, len(theta) + 1):
-            covariance[i] += loading[k] * psi[k - i]
+        for k in range(i, q + 1):
+            covariance[i] += c[k] * psi[k - i]
     return covariance
 
 
-@njit(cache=True)
-def stationary_covariance(phi: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """The covariance matrix P of the ARMA state, which solves P = A P A' + c c'."""
-    c, first = shock_loading(phi, theta), _covariance_with_value(phi, theta)
-    r = len(c)
-    a, P = _padded(phi, r), np.zeros((r + 1, r + 1))
+@kernel_with(steps=lambda phi, theta, delta: len(phi) + len(theta) + len(delta))
+def state_space(phi: np.ndarray, theta: np.ndarray, delta: np.ndarray) -> System:
+    """The system of an ARIMA model, in which X[t] is the ARMA value plus delta[0] X[t-1] + ..."""
+    r = max(len(phi), len(theta) + 1)
+    size = r + len(delta)
+    A, z = np.zeros((size, size)), np.zeros(size)
+    for i in range(len(phi)):
+        A[i, 0] = phi[i]
+    for i in range(r - 1):
+        A[i, i + 1] = 1.0
+    z[0] = 1.0
+    for j in range(len(delta)):  # entry r takes in the series' value, and the rest move down
+        z[r + j] = A[r, r + j] = delta[j]
+        A[r + j, r + j - 1 if j else 0] = 1.0
+    return System(A, _shock_loading(theta, size), z)
+
+
+@kernel_with(steps=lambda used, phi, theta: max(len(phi), len(theta)) ** 2)
+def first_belief(used: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> Belief:
+    """The belief after the values that differencing has `used` up.
+
+    The ARMA entries have their stationary covariance, which solves P = A P A' + c c'. Each entry
+    of that equation needs only the next on its diagonal, so it is solved from the corner.
+    """
+    first = _covariance_with_value(phi, theta)
+    r = len(first) - 1
+    a, c = _padded(phi, r), _shock_loading(theta, r)
+    mean, P = np.zeros(r + len(used)), np.zeros((r + len(used), r + len(used)))
     for i in range(r - 1, -1, -1):
         for j in range(r - 1, -1, -1):
             carried = a[i] * a[j] * first[0] + a[i] * first[j + 1] + a[j] * first[i + 1]
-            P[i, j] = carried + P[i + 1, j + 1] + c[i] * c[j]
-    return P[:r, :r].copy()
+            shifted = P[i + 1, j + 1] if max(i, j) + 1 < r else 0.0
+            P[i, j] = carried + shifted + c[i] * c[j]
+    for j in range(len(used)):
+        value = used[len(used) - 1 - j]
+        mean[r + j], P[r + j, r + j] = (used[0], _UNKNOWN) if math.isnan(value) else (value, 0.0)
+    return Belief(mean, P)
 
 
-@njit(cache=True)
-def state_space(
-    phi: np.ndarray, theta: np.ndarray, delta: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The transition matrix A, the shock loading c, and the vector z that reads off the value.
-
-    `delta` undoes the differencing: X[t] is the ARMA value plus delta[0] X[t-1] + ...
-    """
-    loading = shock_loading(phi, theta)
-    r, size = len(loading), len(loading) + len(delta)
-    z = np.concatenate((_padded(np.ones(1), r), delta))
-    A = np.zeros((size, size))
-    A[: len(phi), 0] = phi
-    for i in range(r - 1):
-        A[i, i + 1] = 1.0
-    if len(delta):
-        A[r] = z
-    for i in range(r + 1, size):
-        A[i, i - 1] = 1.0
-    return A, _padded(loading, size), z
+@compilable
+def _nonzero(A: np.ndarray) -> list[tuple[int, int]]:
+    """Where A is not zero. That is in few places, so products with A loop over them."""
+    return [(i, k) for i in range(len(A)) for k in range(len(A)) if A[i, k] != 0]
 
 
-@njit(cache=True)
-def first_state(x: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and covariance of the state after the values `x` that differencing uses up."""
-    arma = stationary_covariance(phi, theta)
-    r, size = len(arma), len(arma) + len(x)
-    mean, P = np.zeros(size), np.zeros((size, size))
-    P[:r, :r] = arma
-    for i, value in enumerate(x[::-1]):
-        mean[r + i], P[r + i, r + i] = (x[0], _UNKNOWN) if np.isnan(value) else (value, 0.0)
-    return mean, P
-
-
-@njit(cache=True, error_model="numpy")
-def kalman_filter(
-    x: np.ndarray, mean: np.ndarray, P: np.ndarray, A: np.ndarray, c: np.ndarray, z: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The forecast of each value and its variance; then the next state's mean and covariance."""
-    forecasts, variances = np.empty(len(x)), np.empty(len(x))
-    rows, columns = np.nonzero(A)  # few, so products with A are written as loops over them
-    mean, P = mean.copy(), P.copy()
-    size = len(mean)
-    Pz, moved, AP = np.empty(size), np.empty(size), np.empty((size, size))
+@kernel_with(steps=lambda x, belief, system: 4 * len(x) * belief.P.size)
+def kalman_filter(x: np.ndarray, belief: Belief, system: System) -> Filtered:
+    """Forecast each value from those before it, starting from a `belief` about the first state."""
+    A, c, z = system
+    mean, P, size, entries = belief.mean.copy(), belief.P.copy(), len(z), _nonzero(A)
+    forecasts, variances = np.zeros(len(x)), np.zeros(len(x))
+    Pz, A_mean, AP = np.zeros(size), np.zeros(size), np.zeros((size, size))
     for t in range(len(x)):
+        # Forecast: z' mean, with variance z' P z.
         forecast, variance = 0.0, 0.0
         for i in range(size):
             Pz[i] = 0.0
@@ -115,27 +139,31 @@ def kalman_filter(
             forecast, variance = forecast + z[i] * mean[i], variance + z[i] * Pz[i]
         forecasts[t], variances[t] = forecast, variance
 
-        if not np.isnan(x[t]):  # update: regress the state on the surprise
+        # Update: regress the state on the surprise.
+        if not math.isnan(x[t]):
             for i in range(size):
                 mean[i] += Pz[i] * (x[t] - forecast) / variance
+                gain = Pz[i] / variance
                 for j in range(size):
-                    P[i, j] -= Pz[i] / variance * Pz[j]
+                    P[i, j] -= gain * Pz[j]
 
-        moved[:], AP[:] = 0.0, 0.0  # predict: mean = A mean, and P = A P A' + c c'
-        for row, k in zip(rows, columns):  # noqa: B905
-            moved[row] += A[row, k] * mean[k]
+        # Predict: mean = A mean, and P = A P A' + c c'.
+        A_mean.fill(0.0)
+        AP.fill(0.0)
+        for i, k in entries:
+            A_mean[i] += A[i, k] * mean[k]
             for j in range(size):
-                AP[row, j] += A[row, k] * P[k, j]
+                AP[i, j] += A[i, k] * P[k, j]
         for i in range(size):
-            mean[i] = moved[i]
+            mean[i] = A_mean[i]
             for j in range(size):
                 P[i, j] = c[i] * c[j]
-            for row, k in zip(rows, columns):  # noqa: B905
-                P[i, row] += AP[i, k] * A[row, k]
-    return forecasts, variances, mean, P
+            for j, k in entries:
+                P[i, j] += AP[i, k] * A[j, k]
+    return Filtered(forecasts, variances, Belief(mean, P))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel_with(steps=lambda w, phi, theta: len(w) * max(len(phi), len(theta) + 1))
 def fast_filter(w: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The errors and variances of `kalman_filter`, for a stationary series without gaps.
 
@@ -145,10 +173,11 @@ def fast_filter(w: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> tuple[np.n
     """
     first = _covariance_with_value(phi, theta)
     r = len(first) - 1
-    a, mean = _padded(phi, r), np.zeros(r + 1)
-    gain = a * first[0] + first[1:]  # A P z
+    a, mean, gain = _padded(phi, r), np.zeros(r + 1), np.zeros(r)
+    for i in range(r):
+        gain[i] = a[i] * first[0] + first[i + 1]  # A P z
     L, variance, weight = _padded(gain, r + 1), first[0], -1 / first[0]
-    errors, variances = np.empty(len(w)), np.empty(len(w))
+    errors, variances = np.zeros(len(w)), np.zeros(len(w))
     for t in range(len(w)):
         head = mean[0]
         errors[t], variances[t] = w[t] - head, variance
@@ -162,6 +191,6 @@ def fast_filter(w: np.ndarray, phi: np.ndarray, theta: np.ndarray) -> tuple[np.n
                 moved = a[i] * head + L[i + 1]
                 L[i] = moved - gain[i] * to_L
                 gain[i] += moved * to_gain
-            variance += weight * head**2
-            weight -= to_gain**2 / variance
+            variance += weight * (head * head)
+            weight -= to_gain * to_gain / variance
     return errors, variances

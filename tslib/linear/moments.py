@@ -6,12 +6,12 @@ Throughout the package, `phi` holds :math:`\phi_1, \dots, \phi_p` and `theta` ho
 """
 
 import numpy as np
-from numba import njit
 
+from tslib.core.kernels import compilable, kernel_with
 from tslib.decomposition.stability import to_partials
 
 
-@njit(cache=True)
+@compilable
 def psi_weights(phi: np.ndarray, theta: np.ndarray, count: int) -> np.ndarray:
     r"""The first `count` weights, from :math:`\psi_j = \theta_j + \sum_k \phi_k \psi_{j-k}`."""
     psi = np.zeros(count)
@@ -23,30 +23,32 @@ def psi_weights(phi: np.ndarray, theta: np.ndarray, count: int) -> np.ndarray:
     return psi
 
 
-@njit(cache=True, error_model="numpy")
+@kernel_with(steps=lambda phi, theta, count: count * (len(phi) + len(theta)))
 def autocovariances(phi: np.ndarray, theta: np.ndarray, count: int) -> np.ndarray:
     """The autocovariances at the first `count` lags, from 0, of a stationary process."""
     q = len(theta)
     pure = _ar_autocovariances(phi, count + q)
-    weights = np.append(1.0, theta)
     gamma = np.zeros(count)
     # The process is the moving average of a pure autoregression.
     for shift in range(q + 1):
-        overlap = 0.0
-        for j in range(q + 1 - shift):
-            overlap += weights[j] * weights[j + shift]
+        overlap = theta[shift - 1] if shift else 1.0  # θ₀ = 1
+        for j in range(q - shift):
+            overlap += theta[j] * theta[j + shift]
         if overlap != 0:
             for k in range(count):
                 gamma[k] += overlap * (pure[k + shift] + (pure[abs(k - shift)] if shift else 0.0))
     return gamma
 
 
-@njit(cache=True, error_model="numpy")
+@compilable
 def _ar_autocovariances(phi: np.ndarray, count: int) -> np.ndarray:
     """The Levinson-Durbin recursion solved for the autocovariances, then Yule-Walker's."""
     p, partials = len(phi), to_partials(phi)
     gamma = np.zeros(max(count, p + 1))
-    gamma[0] = 1 / np.prod(1 - partials**2)
+    unexplained = 1.0
+    for k in range(p):
+        unexplained *= 1 - partials[k] * partials[k]
+    gamma[0] = 1 / unexplained
     predictor, shorter = np.zeros(p), np.zeros(p)
     for k in range(1, len(gamma)):
         if k <= p:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy  # its slow `signal` is imported on first use
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from tslib.core.display import format_value
 from tslib.core.errors import DataError, check_count
 from tslib.core.series import Seed
 from tslib.decomposition.filters import LagFilter
-from tslib.linear import kalman
+from tslib.linear.kalman import first_belief, state_space
 from tslib.linear.moments import autocovariances
 from tslib.stationarity.autocorrelation import levinson_durbin
 
@@ -109,11 +109,12 @@ class ARMAProcess:
         if len(phi) == len(theta) == 0:
             return pd.Series(self.sigma * shocks)
         # What the unseen past carries into the first values: the state without its new shock.
-        loading = kalman.shock_loading(phi, theta)
-        carried = kalman.stationary_covariance(phi, theta) - np.outer(loading, loading)
+        nothing = np.empty(0)  # there is no differencing
+        c = state_space(phi, theta, nothing).c
+        carried = first_belief(nothing, phi, theta).P - np.outer(c, c)
         past = rng.multivariate_normal(np.zeros(len(carried)), carried, check_valid="ignore")
         size = max(len(phi), len(theta))
-        x = signal.lfilter(np.append(1, theta), np.append(1, -phi), shocks, zi=past[:size])[0]
+        x = scipy.signal.lfilter(np.append(1, theta), np.append(1, -phi), shocks, zi=past[:size])[0]
         return pd.Series(self.sigma * x)
 
     def _arrays(self) -> tuple[np.ndarray, np.ndarray]:

@@ -2,18 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from tslib.core.errors import check_probability
 from tslib.core.likelihood import LikelihoodFit, hessian_stderr
 from tslib.core.model import DEFAULT_PATHS
 from tslib.core.steps import StepFit
 from tslib.nonlinear import variance
-from tslib.nonlinear.garch_layout import Layout
+from tslib.nonlinear.garch_layout import Layout, MeanEquation
+
+
+class _Past(NamedTuple):
+    """Values of the series, shocks and their variances."""
+
+    values: np.ndarray
+    shocks: np.ndarray
+    variances: np.ndarray
 
 
 @dataclass(eq=False, repr=False)
@@ -41,8 +49,8 @@ class GARCHFit(LikelihoodFit, StepFit):
     def variance_forecast(self, h: int) -> pd.Series:
         """The expected conditional variance of the shock at each of the next `h` dates."""
         dates, _ = self._future(h, None)
-        kind, omega, alpha, gamma, beta, slope = self._recursion
-        if kind == variance.EXPONENTIAL:
+        recursion = self._recursion
+        if recursion.kind == variance.EXPONENTIAL:
             rng, expected = np.random.default_rng(0), []
             state = self._final_state(10 * DEFAULT_PATHS)
             for _ in range(h):
@@ -50,73 +58,80 @@ class GARCHFit(LikelihoodFit, StepFit):
                 expected.append(np.mean(g**2))
                 state = self._update(state, f + g * self._shocks(1, len(f), rng, False)[0])
             return pd.Series(expected, dates, name="variance")
-        _, shocks, variances = (list(part[0, ::-1]) for part in self._final_state(1))
-        shocks, known = shocks[len(shocks) - len(variances) :], len(variances)
+        shocks, variances = self._past.shocks, list(self._past.variances)
+        known, lags = len(variances), range(1, self.layout.p + 1)
         for t in range(known, known + h):
             # A shock still to come is replaced by its expected news, not by its mean of zero.
-            news = (
-                variance.news(kind, shocks[t - i], variances[t - i], a, g, slope)
-                if t - i < known
-                else (a + g / 2) * variances[t - i]
-                for i, (a, g) in enumerate(zip(alpha, gamma, strict=True), start=1)
+            news = sum(
+                recursion.news(lag, shocks[t - lag])
+                if t - lag < known
+                else recursion.expected_news(lag, variances[t - lag])
+                for lag in lags
             )
-            variances.append(omega + sum(news) + beta @ variances[: -len(beta) - 1 : -1])
+            latest = variances[: -self.layout.q - 1 : -1]
+            variances.append(recursion.omega + news + recursion.beta @ latest)
         return pd.Series(variances[known:], dates, name="variance")
 
     @property
     def _memory(self) -> int:
-        return self.layout.lost + max(self.layout.p, self.layout.q, len(self._equation[2]) - 1)
+        return self.layout.lost + max(self.layout.p, self.layout.q, len(self._equation.ma))
 
     @cached_property
     def _values(self) -> np.ndarray:
         return self.params.to_numpy(copy=True)
 
     @cached_property
-    def _equation(self) -> tuple[float, np.ndarray, np.ndarray]:
+    def _equation(self) -> MeanEquation:
         return self.layout.mean_equation(self._values)
 
     @cached_property
-    def _recursion(self) -> tuple[int, float, np.ndarray, np.ndarray, np.ndarray, float]:
+    def _recursion(self) -> variance.Recursion:
         return self.layout.recursion(self._values)
 
     @cached_property
-    def _past(self) -> tuple[np.ndarray, np.ndarray]:
-        shocks = self.layout.shocks(self._values, self.y.to_numpy())
-        return shocks, variance.variances(shocks, *self._recursion, self.first_variance)
+    def _past(self) -> _Past:
+        x = self.y.to_numpy()
+        shocks = self.layout.shocks(self._values, x)
+        return _Past(x, shocks, self._recursion.variances(shocks, self.first_variance))
 
     def _one_step(self) -> tuple[np.ndarray, np.ndarray]:
-        lost, (shocks, variances) = np.full(self.layout.lost, np.nan), self._past
-        return self.y.to_numpy() - np.append(lost, shocks), np.append(lost, np.sqrt(variances))
+        lost, past = np.full(self.layout.lost, np.nan), self._past
+        return past.values - np.append(lost, past.shocks), np.append(lost, np.sqrt(past.variances))
 
-    def _final_state(self, paths: int) -> tuple[np.ndarray, ...]:
-        """The latest values, shocks and variances, most recent first."""
-        recent = self._memory - self.layout.lost
-        parts = (
-            self.y.to_numpy()[::-1][: self.layout.lost],
-            *(part[::-1][:recent] for part in self._past),
+    def _final_state(self, paths: int) -> _Past:
+        """The latest of the past, with a row for each path and the most recent first."""
+
+        def latest(part: np.ndarray, count: int) -> np.ndarray:
+            return np.tile(part[::-1][:count], (paths, 1))
+
+        past, lost = self._past, self.layout.lost
+        recent = self._memory - lost
+        return _Past(
+            latest(past.values, lost), latest(past.shocks, recent), latest(past.variances, recent)
         )
-        return tuple(np.tile(part, (paths, 1)) for part in parts)
 
-    def _predict(self, state: Any) -> tuple[np.ndarray, np.ndarray]:
-        (values, shocks, variances), (intercept, left, right) = state, self._equation
-        kind, omega, alpha, gamma, beta, slope = self._recursion
-        f = intercept - values @ left[1:] + shocks[:, : len(right) - 1] @ right[1:]
-        p, logarithmic = len(alpha), kind == variance.EXPONENTIAL
-        news = variance.news(kind, shocks[:, :p], variances[:, :p], alpha, gamma, slope).sum(axis=1)
-        levels = np.log(variances) if logarithmic else variances
-        level = omega + news + levels[:, : len(beta)] @ beta
-        return f, np.sqrt(np.exp(level) if logarithmic else level)
+    def _predict(self, state: _Past) -> tuple[np.ndarray, np.ndarray]:
+        mean, recursion = self._equation, self._recursion
+        f = mean.intercept + state.values @ mean.ar + state.shocks[:, : len(mean.ma)] @ mean.ma
+        news = sum(
+            recursion.news(i + 1, state.shocks[:, i], state.variances[:, i])
+            for i in range(self.layout.p)
+        )
+        logarithmic = recursion.kind == variance.EXPONENTIAL
+        earlier = state.variances[:, : self.layout.q]
+        v = recursion.omega + news + (np.log(earlier) if logarithmic else earlier) @ recursion.beta
+        return f, np.sqrt(np.exp(v) if logarithmic else v)
 
-    def _update(self, state: Any, x: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _update(self, state: _Past, x: np.ndarray) -> _Past:
         f, g = self._predict(state)
-        newest = (x, x - f, g**2)
-        return tuple(np.column_stack(pair)[:, :-1] for pair in zip(newest, state, strict=True))
+        newest = _Past(x, x - f, g**2)
+        return _Past(*(np.column_stack(pair)[:, :-1] for pair in zip(newest, state, strict=True)))
 
     def _shock_quantiles(self, q: np.ndarray) -> np.ndarray:
         if not self.layout.student:
             return super()._shock_quantiles(q)
         nu = self.params["nu"]
-        return stats.t.ppf(q, nu) * np.sqrt((nu - 2) / nu)
+        return stdtrit(nu, q) * np.sqrt((nu - 2) / nu)
 
     def _exact_mean(self, h: int) -> np.ndarray:
         with np.errstate(all="ignore"):

@@ -1,15 +1,24 @@
 """The parameters of a GARCH-type model as one array, and the likelihood of that array."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import signal, special
 
+from tslib.core.lags import recursive_filter
 from tslib.linear.arima_fit import Structure
-from tslib.linear.arima_likelihood import layout_of, polynomials
+from tslib.linear.arima_parameters import layout_of, polynomials
 from tslib.nonlinear import variance
+
+
+class MeanEquation(NamedTuple):
+    """X[t] = intercept + ar[0] X[t-1] + … + Z[t] + ma[0] Z[t-1] + …, with differences in `ar`."""
+
+    intercept: float
+    ar: np.ndarray
+    ma: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -53,48 +62,47 @@ class Layout:
         ar, _, seasonal_ar, _ = (max(group, default=0) for group in self.structure.lags)
         return ar + self.structure.m * seasonal_ar + len(self.structure.delta)
 
-    def mean_equation(self, values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The intercept, and the polynomials on the series and on the shocks."""
+    def mean_equation(self, values: np.ndarray) -> MeanEquation:
+        """The equation of the mean, with its polynomials multiplied out."""
         s, count = self.structure, sum(map(len, self.structure.lags))
         phi = theta = np.empty(0)
         if count:
             phi, theta = polynomials(np.array(values[:count]), layout_of(s.lags), s.m)
         intercept = values[count] * s.m**s.D * (1 - phi.sum()) if s.constant else 0.0
-        return intercept, np.convolve([1, *-phi], [1, *-s.delta]), np.array([1, *theta])
+        ar = -np.convolve([1, *-phi], [1, *-s.delta])[1:] if len(s.delta) else phi
+        return MeanEquation(intercept, ar, theta)
 
     def shocks(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The errors of the mean, from the first date that has enough past."""
-        intercept, left, right = self.mean_equation(values)
-        moving = np.convolve(x, left, mode="valid") - intercept if len(x) >= len(left) else x[:0]
-        return signal.lfilter([1], right, moving) if len(right) > 1 and len(moving) else moving
+        intercept, ar, ma = self.mean_equation(values)
+        if len(x) <= len(ar):
+            return np.empty(0)
+        unexplained = np.convolve(x, [1, *-ar], mode="valid") if len(ar) else x
+        return recursive_filter(unexplained - intercept, -ma)
 
-    def recursion(
-        self, values: np.ndarray
-    ) -> tuple[int, float, np.ndarray, np.ndarray, np.ndarray, float]:
-        """The arguments of `variance.variances` between the shocks and the start."""
-        omega, alpha, gamma, beta, slope = (
-            np.array(values[self.at[g]]) for g in ("omega", "alpha", "gamma", "beta", "slope")
-        )
-        return (
+    def recursion(self, values: np.ndarray) -> variance.Recursion:
+        """The equation of the variance."""
+        values, at = np.array(values), self.at
+        return variance.Recursion(
             self.kind,
-            omega[0],
-            alpha,
-            gamma if self.asymmetric else 0 * alpha,
-            beta,
-            slope.sum(),
+            omega=values[at["omega"]].item(),
+            alpha=values[at["alpha"]],
+            gamma=values[at["gamma"]] if self.asymmetric else np.zeros(self.p),
+            beta=values[at["beta"]],
+            slope=values[at["slope"]].item() if self.kind == variance.SMOOTH else 0.0,
         )
 
     def loglik(self, values: np.ndarray, x: np.ndarray, start: float | None = None) -> float:
         """The log-likelihood. Without a `start`, the mean squared shock is used."""
         shocks = self.shocks(values, x)
         squares = shocks**2
-        variances = variance.variances(shocks, *self.recursion(values), start or squares.mean())
+        variances = self.recursion(values).variances(shocks, start or squares.mean())
         if not self.student:
             return -0.5 * float(np.sum(np.log(2 * np.pi * variances) + squares / variances))
-        nu = values[-1]
-        constant = (
-            special.gammaln((nu + 1) / 2) - special.gammaln(nu / 2) - np.log(np.pi * (nu - 2)) / 2
-        )
+        (nu,) = values[self.at["nu"]]
+        if not nu > 2:  # the shocks would have no variance
+            return np.nan
+        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - np.log(np.pi * (nu - 2)) / 2
         tails = (nu + 1) * np.log1p(squares / variances / (nu - 2))
         return float(np.sum(constant - (np.log(variances) + tails) / 2))
 

@@ -11,6 +11,7 @@ from scipy import optimize
 
 from tslib.core.errors import DataError, check_count
 from tslib.core.hypothesis import random_sample
+from tslib.core.kernels import count_fit
 from tslib.core.lags import lag_matrix
 from tslib.core.model import Fit
 from tslib.core.predictors import Predictors, past_predictors, refuse_redundant
@@ -70,6 +71,7 @@ class MarkovAR(Selecting):
             return super().fit(y, X)
         if isinstance(self.p, str) or isinstance(self.regimes, str):
             raise DataError("With known regimes, give p and regimes as numbers.")
+        count_fit()
         series, labels = check_series(y), dated_values(known)
         if not isinstance(known, pd.Series) and len(labels) == len(series):
             labels = labels.set_axis(y.index if isinstance(y, pd.Series) else series.index)
@@ -138,7 +140,7 @@ class MarkovAR(Selecting):
         steps = np.where(np.arange(len(names)) <= layout.max(), run.sds.mean(), 4) / len(x) ** 0.5
         lowest = np.where([name.startswith("sigma") for name in names], smallest, -np.inf)
         result = optimize.minimize(
-            lambda u: -fit._filter_at(u * steps)[2],
+            lambda u: -fit._filter_at(u * steps).loglik,
             values / steps,
             method="L-BFGS-B",
             bounds=optimize.Bounds(lowest / steps, np.inf),
@@ -210,7 +212,7 @@ class MarkovARFit(RegimeFit):
     def _in_order(self) -> np.ndarray:
         """The parameters, with the regimes renumbered by the model's rule."""
         old, weights, k = self.params.to_numpy(), self.smoothed.to_numpy(), self.model.regimes
-        levels = self._sample[1] @ weights / (weights.sum(axis=0) + 1e-12)
+        levels = self._sample.target @ weights / (weights.sum(axis=0) + 1e-12)
         order = np.argsort(old[self._layout[:, -1]] if self.model.switching_variance else levels)
         new, moves = old.copy(), ~np.eye(k, dtype=bool)
         new[self._layout] = old[self._layout[order]]

@@ -75,7 +75,7 @@ class MarkovARCH(Selecting):
             ]
             results.append(
                 optimize.minimize(
-                    lambda u: -fit._filter_at(values_of(u))[2] / len(y),
+                    lambda u: -fit._filter_at(values_of(u)).loglik / len(y),
                     start,
                     method="L-BFGS-B",
                     bounds=bounds,

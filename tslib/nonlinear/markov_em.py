@@ -36,14 +36,14 @@ class Run:
                 return
             self.maximise(weights, moves)
 
-    def _expect(self) -> tuple[np.ndarray, np.ndarray]:
+    def _expect(self) -> chain.Smoothed:
         problem, matrices = self.problem, self.matrix[None]
         means = (problem.designs @ self.coefficients).T
         densities = chain.normal_log_densities(problem.target, means, self.sds) + problem.possible
         self._first = chain.stationary_distribution(self.matrix)
-        predicted, filtered, loglik = chain.hamilton_filter(densities, matrices, self._first)
-        self.history.append(loglik)
-        return chain.smoother(predicted, filtered, matrices)
+        forward = chain.hamilton_filter(densities, matrices, self._first)
+        self.history.append(forward.loglik)
+        return chain.smoother(forward, matrices)
 
     def maximise(self, weights: np.ndarray, moves: np.ndarray | None = None) -> None:
         """Weighted least squares for the regimes, and counting for the chain."""

@@ -4,17 +4,35 @@
 matrix, that serves for every date.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numba import njit
+
+from tslib.core.kernels import exp, kernel_with, log
 
 
-@njit(cache=True, error_model="numpy")
+class Filtered(NamedTuple):
+    """Each regime's probability before and after each observation, and the log-likelihood."""
+
+    predicted: np.ndarray
+    filtered: np.ndarray
+    loglik: float
+
+
+class Smoothed(NamedTuple):
+    """Each regime's probability given all the data, and the expected count of each move."""
+
+    probabilities: np.ndarray
+    moves: np.ndarray
+
+
+@kernel_with(steps=lambda densities, transitions, first: 2 * densities.size * len(first))
 def hamilton_filter(
     log_densities: np.ndarray, transitions: np.ndarray, first: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Each regime's probability before and after each observation, and the log-likelihood."""
+) -> Filtered:
+    """Move the probabilities on by the chain, and revise them by Bayes' rule, date by date."""
     n, regimes = log_densities.shape
-    predicted, filtered, loglik = np.zeros((n, regimes)), np.empty((n, regimes)), 0.0
+    predicted, filtered, loglik = np.zeros((n, regimes)), np.zeros((n, regimes)), 0.0
     for t in range(n):
         matrix = min(t, len(transitions) - 1)
         largest, total = -np.inf, 0.0
@@ -26,19 +44,18 @@ def hamilton_filter(
             for i in range(regimes):
                 predicted[t, j] += filtered[t - 1, i] * transitions[matrix, i, j]
         for j in range(regimes):  # relative to the largest, so that an outlier cannot underflow
-            filtered[t, j] = predicted[t, j] * np.exp(log_densities[t, j] - largest)
+            filtered[t, j] = predicted[t, j] * exp(log_densities[t, j] - largest)
             total += filtered[t, j]
         for j in range(regimes):
             filtered[t, j] /= total
-        loglik += largest + np.log(total)
-    return predicted, filtered, loglik
+        loglik += largest + log(total)
+    return Filtered(predicted, filtered, loglik)
 
 
-@njit(cache=True, error_model="numpy")
-def smoother(
-    predicted: np.ndarray, filtered: np.ndarray, transitions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each regime's probability given all the data, and the expected count of each move."""
+@kernel_with(steps=lambda forward, transitions: 2 * len(forward.filtered) * transitions[0].size)
+def smoother(forward: Filtered, transitions: np.ndarray) -> Smoothed:
+    """Go back through the filter's results, and revise each by what came after it."""
+    predicted, filtered = forward.predicted, forward.filtered
     n, regimes = filtered.shape
     smoothed, moves = filtered.copy(), np.zeros((regimes, regimes))
     for t in range(n - 2, -1, -1):
@@ -50,7 +67,7 @@ def smoother(
                 both = filtered[t, i] * transitions[matrix, i, j] * revision
                 smoothed[t, i] += both
                 moves[i, j] += both
-    return smoothed, moves
+    return Smoothed(smoothed, moves)
 
 
 def stationary_distribution(matrix: np.ndarray) -> np.ndarray:

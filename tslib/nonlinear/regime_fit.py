@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,14 @@ def move_names(regimes: int, covariates: list[str]) -> list[str]:
     """The names of the parameters of the chain, in the order of its `logits`."""
     moves = [f"{i}_to_{j}" for i in range(regimes) for j in range(regimes) if i != j]
     return [f"{prefix}_{move}" for prefix in ["logit", *covariates] for move in moves]
+
+
+class _Sample(NamedTuple):
+    """The lags, the values after them, and `possible_regimes` at the dates of those."""
+
+    lags: np.ndarray
+    target: np.ndarray
+    possible: np.ndarray
 
 
 @dataclass(eq=False, repr=False)
@@ -55,18 +63,18 @@ class RegimeFit(LikelihoodFit, StepFit):
     @property
     def filtered(self) -> pd.DataFrame:
         """The probability of each regime at each date, given the data up to that date."""
-        return self._dated(self._filter[1])
+        return self._dated(self._filter.filtered)
 
     @property
     def smoothed(self) -> pd.DataFrame:
         """The probability of each regime at each date, given all the data."""
         matrices = self._matrices(self.params.to_numpy(), self._memory, len(self.y))
-        return self._dated(chain.smoother(*self._filter[:2], matrices)[0])
+        return self._dated(chain.smoother(self._filter, matrices).probabilities)
 
     @property
     def loglik(self) -> float:
         """The log-likelihood, given the first values."""
-        return self._filter[2]
+        return self._filter.loglik
 
     def summary(self) -> Summary:
         """The estimates, with the chain described in words."""
@@ -95,12 +103,12 @@ class RegimeFit(LikelihoodFit, StepFit):
         return chain.transition_matrices(self._logits(values), covariates)
 
     @cached_property
-    def _sample(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The lags, the values after them, and the logarithm of 1 where a regime is possible."""
+    def _sample(self) -> _Sample:
         x, p = self.y.to_numpy(), self._memory
-        return lag_matrix(x, p), x[p:], possible_regimes(self.known, self.y, self.model.regimes)[p:]
+        possible = possible_regimes(self.known, self.y, self.model.regimes)
+        return _Sample(lag_matrix(x, p), x[p:], possible[p:])
 
-    def _filter_at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    def _filter_at(self, values: np.ndarray) -> chain.Filtered:
         lags, target, possible = self._sample
         densities = chain.normal_log_densities(target, *self._regime_moments(values, lags))
         matrices = self._matrices(values, self._memory, len(self.y) + (len(target) == 0))
@@ -109,12 +117,12 @@ class RegimeFit(LikelihoodFit, StepFit):
         )
 
     @cached_property
-    def _filter(self) -> tuple[np.ndarray, np.ndarray, float]:
+    def _filter(self) -> chain.Filtered:
         return self._filter_at(self.params.to_numpy())
 
     def _one_step(self) -> tuple[np.ndarray, np.ndarray]:
-        means, sds = self._regime_moments(self.params.to_numpy(), self._sample[0])
-        chances, lost = self._filter[0], np.full(self._memory, np.nan)
+        means, sds = self._regime_moments(self.params.to_numpy(), self._sample.lags)
+        chances, lost = self._filter.predicted, np.full(self._memory, np.nan)
         f = (chances * means).sum(axis=1)
         g = np.sqrt((chances * (sds**2 + (means - f[:, None]) ** 2)).sum(axis=1))
         return np.append(lost, f), np.append(lost, g)
@@ -122,7 +130,7 @@ class RegimeFit(LikelihoodFit, StepFit):
     def _coming_chances(self, h: int) -> tuple[np.ndarray, np.ndarray]:
         """The regime's probabilities at the last date, and the matrix for each of `h` more."""
         matrices = self._matrices(self.params.to_numpy(), len(self.y), len(self.y) + h)
-        filtered = self._filter[1]
+        filtered = self._filter.filtered
         last = filtered[-1] if len(filtered) else chain.stationary_distribution(matrices[0])
         return last, np.broadcast_to(matrices, (h, *matrices.shape[1:]))
 
@@ -145,7 +153,8 @@ class RegimeFit(LikelihoodFit, StepFit):
         return means[chosen], sds[chosen]
 
     def _update(self, state: Any, x: np.ndarray) -> Any:
-        return np.column_stack([x, state[0]])[:, :-1], state[1][1:]
+        lags, regimes = state
+        return np.column_stack([x, lags])[:, :-1], regimes[1:]
 
     def _shock_pool(self) -> np.ndarray:
         """Each residual in a regime drawn for its date, since the true one is not known."""
@@ -162,7 +171,7 @@ class RegimeFit(LikelihoodFit, StepFit):
         values = self.params.to_numpy()
         steps = 1e-4 * np.maximum(np.abs(values), 1e-2 * self._units())
         with np.errstate(invalid="ignore"):
-            errors = hessian_stderr(lambda v: self._filter_at(v)[2], values, steps)
+            errors = hessian_stderr(lambda v: self._filter_at(v).loglik, values, steps)
         return pd.Series(errors, self.params.index)
 
     def _units(self) -> np.ndarray:

@@ -1,16 +1,17 @@
 """Stochastic volatility, estimated by quasi-likelihood."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.random import Generator
 from scipy import optimize, special
 
 from tslib.core.hypothesis import random_sample
+from tslib.core.kernels import kernel_with
 from tslib.core.model import Model
 from tslib.core.series import require_length
 from tslib.core.steps import StepFit
@@ -39,9 +40,9 @@ class StochasticVolatility(Model):
         signal = _log_squares(y.to_numpy(), y.mean(), y.var()) - np.log(y.var())
 
         def objective(values: np.ndarray) -> float:
-            means, variances = _filter(signal, *values)[:, :-1]
-            total = variances + _NOISE_VARIANCE
-            return float(np.nanmean(np.log(total) + (signal - means) ** 2 / total))
+            beliefs = _filter(signal, *values)
+            total = beliefs.variances[:-1] + _NOISE_VARIANCE
+            return float(np.nanmean(np.log(total) + (signal - beliefs.means[:-1]) ** 2 / total))
 
         bounds = [(None, None), (0.0, 0.999), (1e-3, 3.0)]
         starts = [(np.nanmean(signal), 0.97, 0.2), (np.nanmean(signal), 0.6, 0.6)]
@@ -65,36 +66,43 @@ def _log_squares(x: np.ndarray, mean: float, typical_variance: float) -> np.ndar
     return np.where(x == 0, np.nan, readings)
 
 
-@njit(cache=True)
-def _filter(signal: np.ndarray, level: float, phi: float, tau: float) -> np.ndarray:
+class _Beliefs(NamedTuple):
     """The mean and variance of V before each reading, and after the last."""
-    out = np.empty((2, len(signal) + 1))
-    mean, variance = level, tau**2 / (1 - phi**2)
+
+    means: np.ndarray
+    variances: np.ndarray
+
+
+@kernel_with(steps=lambda signal, *_: 3 * len(signal))
+def _filter(signal: np.ndarray, level: float, phi: float, tau: float) -> _Beliefs:
+    """The Kalman filter for V."""
+    means, variances = np.zeros(len(signal) + 1), np.zeros(len(signal) + 1)
+    means[0], variances[0] = level, tau * tau / (1 - phi * phi)
     for t in range(len(signal)):
-        out[0, t], out[1, t] = mean, variance
-        if not np.isnan(signal[t]):
+        mean, variance = means[t], variances[t]
+        if not math.isnan(signal[t]):
             gain = variance / (variance + _NOISE_VARIANCE)
             mean, variance = mean + gain * (signal[t] - mean), variance * (1 - gain)
-        mean, variance = level + phi * (mean - level), phi**2 * variance + tau**2
-    out[0, -1], out[1, -1] = mean, variance
-    return out
+        means[t + 1] = level + phi * (mean - level)
+        variances[t + 1] = phi * phi * variance + tau * tau
+    return _Beliefs(means, variances)
 
 
 class StochasticVolatilityFit(StepFit):
     """A fitted stochastic volatility model."""
 
     @cached_property
-    def _beliefs(self) -> np.ndarray:
+    def _beliefs(self) -> _Beliefs:
         mean, level, phi, tau = self.params
         return _filter(_log_squares(self.y.to_numpy(), mean, np.exp(level)), level, phi, tau)
 
     def _one_step(self) -> tuple[np.ndarray, np.ndarray]:
-        means, variances = self._beliefs[:, :-1]
+        means, variances = self._beliefs.means[:-1], self._beliefs.variances[:-1]
         return np.full(len(means), self.params["mean"]), np.exp(means / 2 + variances / 4)
 
-    def _final_state(self, paths: int) -> np.ndarray:
+    def _final_state(self, paths: int) -> tuple[float, float]:
         """The mean and variance of the next V."""
-        return self._beliefs[:, -1]
+        return self._beliefs.means[-1], self._beliefs.variances[-1]
 
     def _random_state(self, h: int, paths: int, rng: Generator) -> np.ndarray:
         # V does not depend on the series, so its whole future can be drawn first.

@@ -6,9 +6,9 @@ Densities are scaled so that white noise has its variance as its density at ever
 
 import numpy as np
 import pandas as pd
+import scipy  # its slow `signal` is imported on first use
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from tslib.core.errors import DataError, check_count
 from tslib.core.series import SeriesLike, check_sample
@@ -93,7 +93,7 @@ def _power(x: np.ndarray, taper: float) -> np.ndarray:
     """The periodogram at all T Fourier frequencies, from 0 to just under 1."""
     if not 0 <= taper <= 0.5:
         raise DataError(f"taper is the share at each end, from 0 to 0.5; got {taper!r}.")
-    weights = signal.windows.tukey(len(x), 2 * taper)
+    weights = scipy.signal.windows.tukey(len(x), 2 * taper)
     centred = x - np.average(x, weights=weights)
     return np.abs(np.fft.fft(weights * centred)) ** 2 / (weights @ weights)
 
