@@ -1,4 +1,4 @@
-"""Accuracy and CPU time on the M3 competition's 3,003 series, beside statsforecast."""
+"""Accuracy and CPU time on the M3 competition's 3,003 series, beside other libraries."""
 
 import argparse
 import json
@@ -12,13 +12,13 @@ import pandas as pd
 
 WORKER = Path(__file__).with_name("m3_worker.py")
 PEER_PYTHON = Path(__file__).parents[1] / ".venv-peer" / "bin" / "python"
-# Each of our methods, and the peer's method that it is timed against.
+METHODS = ["AutoETS", "AutoETS-average", "Theta", "AutoARIMA", "AutoForecast"]
+# For each peer, the method that each of ours is timed against.
+_COMMON = {"AutoETS": "AutoETS", "AutoETS-average": "AutoETS", "AutoARIMA": "AutoARIMA"}
 PEERS = {
-    "AutoETS": "AutoETS",
-    "AutoETS-average": "AutoETS",
-    "Theta": "AutoTheta",
-    "AutoARIMA": "AutoARIMA",
-    "AutoForecast": "AutoETS",
+    "statsforecast": _COMMON | {"Theta": "AutoTheta", "AutoForecast": "AutoETS"},
+    "aeon": _COMMON,
+    "skforecast": _COMMON,
 }
 
 
@@ -35,7 +35,8 @@ def run(library: str, name: str, sample: int, portion: str) -> dict[str, float]:
 def main() -> None:
     """Run the chosen methods and their peers, and print one table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--methods", nargs="+", choices=list(PEERS), default=list(PEERS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=["statsforecast"])
     parser.add_argument("--sample", type=int, default=3003, help="use this many series")
     parser.add_argument(
         "--portion",
@@ -44,13 +45,17 @@ def main() -> None:
         help="'validation' holds out the end of the training data, and is the one to tune on",
     )
     options = parser.parse_args()
-    jobs = [("tslib", name) for name in options.methods]
-    jobs += [("statsforecast", name) for name in dict.fromkeys(map(PEERS.get, options.methods))]
+    races = [
+        (("tslib", name), (peer, PEERS[peer][name]))
+        for peer in options.peers
+        for name in options.methods
+        if name in PEERS[peer]
+    ]
+    jobs = dict.fromkeys([*(("tslib", name) for name in options.methods), *(r[1] for r in races)])
     table = pd.DataFrame({job: run(*job, options.sample, options.portion) for job in jobs}).T
     seconds = table["CPU s"]
-    for name in options.methods:
-        ratio = seconds["statsforecast", PEERS[name]] / seconds["tslib", name]
-        table.loc[("tslib", name), "times faster"] = ratio
+    for ours, (peer, name) in races:
+        table.loc[ours, f"times faster than {peer}"] = seconds[peer, name] / seconds[ours]
     print(table.round(3).to_string(na_rep=""))
 
 

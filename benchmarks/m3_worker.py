@@ -1,6 +1,6 @@
 """Forecast the M3 series with one method, and print its scores as JSON.
 
-This file runs in the book's environment and in the peer's, so it imports each library only when
+This file runs in the book's environment and in the peers', so it imports each library only when
 asked for one of its methods.
 """
 
@@ -33,7 +33,7 @@ def tslib_method(name: str) -> Method:
 
 
 def statsforecast_method(name: str) -> Method:
-    """One of the peer's models, through its lightest call."""
+    """One of statsforecast's models, through its lightest call."""
     from statsforecast import models
 
     def method(x: np.ndarray, m: int, h: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -41,6 +41,38 @@ def statsforecast_method(name: str) -> Method:
         return result["mean"], result["lo-95"], result["hi-95"]
 
     return method
+
+
+def aeon_method(name: str) -> Method:
+    """One of aeon's models. They give no intervals, and its ARIMA has no season."""
+    from aeon.forecasting import stats
+
+    def method(x: np.ndarray, m: int, h: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        model = stats.AutoETS(seasonal_period=m) if name == "AutoETS" else stats.AutoARIMA()
+        return model.iterative_forecast(x, h), np.full(h, np.nan), np.full(h, np.nan)
+
+    return method
+
+
+def skforecast_method(name: str) -> Method:
+    """One of skforecast's models, with everything left for it to choose."""
+    from skforecast import stats
+
+    def method(x: np.ndarray, m: int, h: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        model = stats.Ets(m) if name == "AutoETS" else stats.Arima(None, None, m)
+        model.fit(x)
+        mean, lower, upper = model.predict_interval(h, level=[0.95]).to_numpy().T
+        return mean, lower, upper
+
+    return method
+
+
+LIBRARIES = {
+    "tslib": tslib_method,
+    "statsforecast": statsforecast_method,
+    "aeon": aeon_method,
+    "skforecast": skforecast_method,
+}
 
 
 def scores(x: np.ndarray, actual: np.ndarray, m: int, forecast: tuple) -> list[float]:
@@ -51,7 +83,7 @@ def scores(x: np.ndarray, actual: np.ndarray, m: int, forecast: tuple) -> list[f
     return [
         np.mean(200 * np.abs(mean - actual) / (np.abs(mean) + np.abs(actual))),
         np.mean(np.abs(mean - actual)) / scale,
-        np.mean(outside == 0),
+        1 - np.mean(np.sign(outside)),  # NaN if there is no interval
         np.mean(upper - lower + 40 * outside) / scale,
     ]
 
@@ -78,7 +110,7 @@ def main(library: str, name: str, sample: str, portion: str) -> None:
     warnings.simplefilter("ignore")
     cases = load(int(sample), portion == "validation")
     start = time.process_time()
-    method = {"tslib": tslib_method, "statsforecast": statsforecast_method}[library](name)
+    method = LIBRARIES[library](name)
     for x, actual, m in load(12, validate=False):
         method(x, m, len(actual))
     ready = time.process_time()

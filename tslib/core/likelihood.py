@@ -16,6 +16,7 @@ from tslib.core.kernels import compilable
 from tslib.core.model import Fit
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}  # as arguments, and as columns
+STEP = 1e-6  # for a derivative, as a share of the value
 REFUSED = 1e30  # residuals so large that the optimiser turns back
 
 
@@ -162,13 +163,18 @@ def unless_huge(residuals: np.ndarray) -> np.ndarray:
 
 
 def minimise_squares(
-    residuals: Callable[..., np.ndarray], start: np.ndarray, search: Any, rough: bool
+    residuals: Callable[..., np.ndarray],
+    start: np.ndarray,
+    search: Any,
+    rough: bool,
+    derivatives: Callable[..., np.ndarray] | None = None,
 ) -> tuple[np.ndarray, float, bool]:
     """Minimise a sum of squares over parameters of about unit size: the best, its sum, success.
 
     `search` is a named tuple of the further arguments of `residuals`, among them the series `x`.
     A `rough` search stops once a step adds less than about 0.05 to the log-likelihood, which is
-    enough to rank models.
+    enough to rank models. `derivatives` gives a row for each parameter; without it, the optimiser
+    takes steps of its own.
     """
     from scipy.optimize import leastsq, minimize
 
@@ -184,8 +190,11 @@ def minimise_squares(
             residuals,
             start,
             search,
+            derivatives,
+            col_deriv=True,
+            maxfev=200 if derivatives else 0,
             ftol=min(0.1 / len(search.x), 1e-3) if rough else 1e-9,
-            epsfcn=1e-12,
+            epsfcn=STEP**2,
             diag=np.ones(len(start)),
             factor=0.3 / max(float(start @ start) ** 0.5, 0.3),  # a first step of at most 0.3
         )

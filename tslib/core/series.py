@@ -120,7 +120,9 @@ def require_positive(y: pd.Series, method: object, remedy: str) -> None:
 
 def fill_gaps(x: np.ndarray) -> np.ndarray:
     """Join the observed values by straight lines. Meant for starting values, not estimates."""
-    observed = np.flatnonzero(~np.isnan(x))
+    (observed,) = (~np.isnan(x)).nonzero()
+    if len(observed) == len(x):
+        return x.astype(float)
     return np.interp(np.arange(len(x)), observed, x[observed])
 
 

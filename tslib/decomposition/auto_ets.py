@@ -85,26 +85,26 @@ class AutoETS(Model):
 
 def _search(x: np.ndarray, m: int, second_searches: int) -> dict[Form, likelihood.Estimate]:
     """Estimate every candidate that has a finite AICc."""
-    n, positive = int(np.sum(~np.isnan(x))), np.nanmin(x) > 0
+    sample, positive = likelihood.Sample(x), np.nanmin(x) > 0
     results: dict[Form, likelihood.Estimate] = {}
     kinds = list(product("NAM" if m > 1 else "N", ("N", "A", "Ad"), "AM"))
     for season, trend, error in progress(kinds, "Trying ETS models"):
         form = Form(error, trend, season, 1 if season == "N" else m)
         given = likelihood.unknowns(form)
-        too_large = n < np.isnan(given[:-1]).sum() + 3
+        too_large = sample.n < np.count_nonzero(np.isnan(given[:-1])) + 3
         if (error, season) == ("A", "M") or (error == "M" and not positive) or too_large:
             continue
         # A model with the other kind of error, or without the damping, has its optimum nearby.
-        neighbours = [replace(form, error="A"), replace(form, trend=trend[0])]
+        neighbours = [Form("A", trend, season, form.m), Form(error, trend[0], season, form.m)]
         known = [results[other].vector for other in neighbours if other in results]
         guess = known[0] if known else likelihood.first_guess(x, form)
-        result = likelihood.estimate(x, form, given, guess, rough=True)
+        result = likelihood.estimate(sample, form, given, guess, rough=True)
         if np.isfinite(result.loglik):
             results[form] = result
     # A likelihood can have several peaks, so the leaders get a second search from elsewhere. A
     # mixture does not hang on which of them comes first, and saves the time.
-    for form in sorted(results, key=lambda form: results[form].aicc(n))[:second_searches]:
+    for form in sorted(results, key=lambda form: results[form].aicc(sample.n))[:second_searches]:
         given, guess = likelihood.unknowns(form), likelihood.second_guess(x, form)
-        again = likelihood.estimate(x, form, given, guess, rough=True)
+        again = likelihood.estimate(sample, form, given, guess, rough=True)
         results[form] = likelihood.better(results[form], again)
     return results

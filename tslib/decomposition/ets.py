@@ -145,12 +145,13 @@ class ETSFit(LikelihoodFit, SmoothingFit):
 
     def _loglik_at(self, vector: np.ndarray) -> float:
         x = observed_values(self.y)
-        errors = likelihood.scaled_errors(x, vector, self.form.error == "M", *self.form.codes)
+        forecasts = smooth(x, vector, *self.form.codes).forecast
+        errors = likelihood.scaled_errors(x, forecasts, self.form.error == "M")
         return normal_loglik(errors @ errors, int(self.y.count()), typical_size(x))
 
     def _stderr(self) -> pd.Series:
         free = np.flatnonzero(np.isnan(self.model._given(self.form))[:-1])
-        units = likelihood.state_units(observed_values(self.y), self.form)
+        units = likelihood.Sample(observed_values(self.y)).units(self.form)
         moves = []  # a small change in each parameter that is free to move both ways
         for i in free[free < (len(self.vector) if self.form.m <= LONG_SEASON else SEASONS)]:
             move = np.zeros(len(self.vector))
@@ -184,7 +185,8 @@ class ETSFit(LikelihoodFit, SmoothingFit):
         require_length(y, max(2 * self.form.m, 3), f"From a new start, {self.form}")
         given, x = likelihood.unknowns(self.form), observed_values(y)
         given[:LEVEL] = self.vector[:LEVEL]
-        result = likelihood.estimate(x, self.form, given, likelihood.first_guess(x, self.form))
+        guess = likelihood.first_guess(x, self.form)
+        result = likelihood.estimate(likelihood.Sample(x), self.form, given, guess)
         return replace(self, y=y, vector=result.vector)
 
     def _equations(self) -> tuple[str, ...]:

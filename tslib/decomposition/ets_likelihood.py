@@ -14,6 +14,7 @@ import numpy as np
 from tslib.core.kernels import compilable, exp, kernel, log, sin
 from tslib.core.likelihood import (
     REFUSED,
+    STEP,
     aicc,
     minimise_squares,
     normal_loglik,
@@ -31,6 +32,7 @@ from tslib.decomposition.recursions import (
     PHI,
     SEASONS,
     first_state,
+    forecasts_of,
     smooth,
 )
 from tslib.decomposition.smoothing_fit import Form
@@ -53,6 +55,19 @@ class Estimate:
         return aicc(self.loglik, self.count + 1, n)
 
 
+class Sample:
+    """A series with its count `n`, and the typical `size` of a value and of a large `change`."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self.x, self.n, self.size = x, int(np.count_nonzero(~np.isnan(x))), typical_size(x)
+        self.change = min(max(3 * typical_size(x[1:] - x[:-1]), 1e-6 * self.size), self.size)
+
+    def units(self, form: Form) -> np.ndarray:
+        """A sizeable change in the first level, slope and seasonal value."""
+        trend, season = (self.change / (1 if code == ADD else self.size) for code in form.codes)
+        return np.array([self.change, trend / 5, season])
+
+
 class _Search(NamedTuple):
     """What stays the same throughout a search, in the order in which `_objective` takes it."""
 
@@ -67,7 +82,7 @@ class _Search(NamedTuple):
 
 
 def estimate(
-    x: np.ndarray,
+    sample: Sample,
     form: Form,
     given: np.ndarray,
     guess: np.ndarray,
@@ -76,26 +91,22 @@ def estimate(
     rough: bool = False,
 ) -> Estimate:
     """Estimate the parameters that are NaN in `given`, searching from `guess`."""
-    guess = np.where(np.isnan(given), guess, given)
     free = np.isnan(given)
-    count = int(free.sum() - free[-1])  # the seasonal values have a fixed sum
-    if form.m > LONG_SEASON:  # the seasonal values stay at their first guess
-        free[SEASONS:] = False
-    free[-1] = False
-    positions, units = np.flatnonzero(free), state_units(x, form)
-    search = _Search(x, guess, positions, units, form.error == "M", *form.codes, usual)
+    guess = np.where(free, guess, given)
+    count = np.count_nonzero(free[:-1])  # the seasonal values have a fixed sum
+    # Those of a long season stay at their first guess.
+    (positions,) = free[: SEASONS if form.m > LONG_SEASON else -1].nonzero()
+    units = sample.units(form)
+    search = _Search(sample.x, guess, positions, units, form.error == "M", *form.codes, usual)
     start = _to_search_space(guess, positions, usual)
     for _ in range(8):  # a start that is not admissible becomes so with a smaller β or α
-        if _objective(start, *search).max() < REFUSED:
+        if _objective(start, *search)[0] < REFUSED:
             break
         start[positions <= BETA] *= 0.6
-    best, sse, converged = minimise_squares(_objective, start, search, rough)
+    best, sse, converged = minimise_squares(_objective, start, search, rough, _derivatives)
     vector = _from_search_space(best, guess, positions, units, usual)
-    n = np.count_nonzero(~np.isnan(x))
-    failed = sse >= REFUSED**2
-    return Estimate(
-        vector, count, -np.inf if failed else normal_loglik(sse, int(n), typical_size(x)), converged
-    )
+    loglik = -np.inf if sse >= REFUSED**2 else normal_loglik(sse, sample.n, sample.size)
+    return Estimate(vector, int(count), loglik, converged)
 
 
 def best_estimate(x: np.ndarray, form: Form, given: np.ndarray, usual: bool = True) -> Estimate:
@@ -104,11 +115,11 @@ def best_estimate(x: np.ndarray, form: Form, given: np.ndarray, usual: bool = Tr
     The likelihood often has one peak for a slow level and another for a quick one, and likewise
     for the season.
     """
-    slow = first_guess(x, form)
+    sample, slow = Sample(x), first_guess(x, form)
     slow[:PHI] = 0.05, 0.005, 0.3
     guesses = [first_guess(x, form), second_guess(x, form), slow]
-    best = better(*(estimate(x, form, given, g, usual=usual, rough=True) for g in guesses))
-    return better(estimate(x, form, given, best.vector, usual=usual), best)
+    best = better(*(estimate(sample, form, given, g, usual=usual, rough=True) for g in guesses))
+    return better(estimate(sample, form, given, best.vector, usual=usual), best)
 
 
 def better(*results: Estimate) -> Estimate:
@@ -125,7 +136,9 @@ def unknowns(form: Form) -> np.ndarray:
 
 def first_guess(x: np.ndarray, form: Form) -> np.ndarray:
     """Moderate smoothing, from the heuristic starting state."""
-    return np.append([0.3, 0.03, 0.07, 0.95], first_state(x, form.trend, form.season, form.m))
+    return np.concatenate(
+        [[0.3, 0.03, 0.07, 0.95], first_state(x, form.trend, form.season, form.m)]
+    )
 
 
 def second_guess(x: np.ndarray, form: Form) -> np.ndarray:
@@ -134,20 +147,9 @@ def second_guess(x: np.ndarray, form: Form) -> np.ndarray:
     return np.append([0.8, 0.4 if form.m == 1 else 0.02, 0.0, 0.85], state)
 
 
-def state_units(x: np.ndarray, form: Form) -> np.ndarray:
-    """A sizeable change in the first level, slope and seasonal value."""
-    size = typical_size(x)
-    change = min(max(3 * typical_size(x[1:] - x[:-1]), 1e-6 * size), size)
-    trend, season = (change if code == ADD else change / size for code in form.codes)
-    return np.array([change, trend / 5, season])
-
-
 @kernel
-def scaled_errors(
-    x: np.ndarray, p: np.ndarray, relative: bool, trend: int, season: int
-) -> np.ndarray:
-    """The errors whose sum of squares the likelihood depends on; zero at missing values."""
-    f = smooth(x, p, trend, season).forecast
+def scaled_errors(x: np.ndarray, f: np.ndarray, relative: bool) -> np.ndarray:
+    """The errors of forecasts `f`, whose sum of squares gives the likelihood; zero at a gap."""
     errors, log_sum, n = np.zeros(len(x)), 0.0, 0
     product = 1.0  # multiplying is much quicker than taking a logarithm at every date
     for t in range(len(x)):
@@ -228,12 +230,14 @@ def _from_search_space(
 
 
 def _to_search_space(guess: np.ndarray, free: np.ndarray, usual: bool) -> np.ndarray:
-    u = np.ones(len(free))
-    for k, i in enumerate(free[free < LEVEL].tolist()):
-        low, high = limits(i, guess, free, usual)
-        share = (guess[i] - low) / max(high - low, _MARGIN)
-        u[k] = math.asin(math.sqrt(min(max(share, 0.01), 0.99)))  # at a limit it could not move
-    return u
+    p, positions = guess.tolist(), free.tolist()  # one at a time, Python's numbers are quicker
+    u = [1.0] * len(positions)
+    for k, i in enumerate(positions[:LEVEL]):
+        if i < LEVEL:
+            low, high = limits(i, p, positions, usual)
+            share = (p[i] - low) / max(high - low, _MARGIN)
+            u[k] = math.asin(math.sqrt(min(max(share, 0.01), 0.99)))  # at a limit it could not move
+    return np.array(u)
 
 
 @kernel
@@ -251,5 +255,38 @@ def _objective(
     p = _from_search_space(u, guess, free, units, usual)
     only_states_move = len(free) == 0 or free[0] >= LEVEL
     if only_states_move or is_admissible(p):
-        return unless_huge(scaled_errors(x, p, relative, trend, season))
+        return unless_huge(scaled_errors(x, smooth(x, p, trend, season).forecast, relative))
     return refusal(len(x))
+
+
+@kernel
+def _derivatives(
+    u: np.ndarray,
+    x: np.ndarray,
+    guess: np.ndarray,
+    free: np.ndarray,
+    units: np.ndarray,
+    relative: bool,
+    trend: int,
+    season: int,
+    usual: bool,
+) -> np.ndarray:
+    """A row for each search value: the change in `_objective` over a small step, by its size."""
+    k = len(u)
+    trials, steps = np.empty((k + 1, len(guess))), np.zeros(k + 1)  # the last does not move
+    for j in range(k + 1):
+        moved = u.copy()
+        if j < k:
+            steps[j] = STEP * abs(u[j]) if u[j] != 0 else STEP
+            moved[j] += steps[j]
+        p = _from_search_space(moved, guess, free, units, usual)
+        for i in range(len(p)):
+            trials[j, i] = p[i]
+    rows = forecasts_of(x, trials, trend, season)
+    here = unless_huge(scaled_errors(x, rows[k], relative))
+    for j in range(k):
+        allowed = free[j] >= LEVEL or is_admissible(trials[j])
+        there = unless_huge(scaled_errors(x, rows[j], relative)) if allowed else refusal(len(x))
+        for t in range(len(x)):
+            rows[j, t] = (there[t] - here[t]) / steps[j]
+    return rows[:k]

@@ -23,6 +23,7 @@ from tslib.decomposition.components import seasonal_indices
 # updated from the new level, as in the original Holt-Winters method.
 ADD, MULTIPLY, WINTERS = 0, 1, 2
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
+Rates = tuple[float, float, float, float]  # α, β, γ and φ
 
 
 class History(NamedTuple):
@@ -44,20 +45,21 @@ def predict(level: Any, slope: Any, s: Any, phi: float, trend: int, season: int)
 
 @compilable
 def update(
-    x: Any, level: Any, slope: Any, s: Any, p: np.ndarray, trend: int, season: int
+    x: Any, level: Any, slope: Any, s: Any, rates: Rates, trend: int, season: int
 ) -> tuple[Any, Any, Any]:
     """The level, slope and seasonal value once `x` has been seen."""
-    expected, forecast = predict(level, slope, s, p[PHI], trend, season)
+    alpha, beta, gamma, phi = rates
+    expected, forecast = predict(level, slope, s, phi, trend, season)
     error = x - forecast
     adjusted_error = error if season == ADD else error / s
-    new_level = expected + p[ALPHA] * adjusted_error
+    new_level = expected + alpha * adjusted_error
     if trend == ADD:
-        slope = p[PHI] * slope + p[BETA] * adjusted_error
+        slope = phi * slope + beta * adjusted_error
     else:
-        slope = (expected + p[BETA] * adjusted_error) / level
+        slope = (expected + beta * adjusted_error) / level
     if season != ADD:
         error = error / (new_level if season == WINTERS else expected)
-    return new_level, slope, s + p[GAMMA] * error
+    return new_level, slope, s + gamma * error
 
 
 @kernel_with(steps=lambda x, *_: 8 * len(x))
@@ -66,15 +68,36 @@ def smooth(x: np.ndarray, p: np.ndarray, trend: int, season: int) -> History:
     n = len(x)
     history = History(np.empty(n), np.empty(n), np.empty(n), np.empty(n))
     level, slope, seasons = p[LEVEL], p[SLOPE], p[SEASONS:].copy()
-    due = 0
+    rates, due = (p[ALPHA], p[BETA], p[GAMMA], p[PHI]), 0
     for t in range(n):
         _, forecast = predict(level, slope, seasons[due], p[PHI], trend, season)
         seen = forecast if math.isnan(x[t]) else x[t]  # a missing value teaches nothing
-        level, slope, seasons[due] = update(seen, level, slope, seasons[due], p, trend, season)
+        level, slope, seasons[due] = update(seen, level, slope, seasons[due], rates, trend, season)
         history.forecast[t], history.level[t] = forecast, level
         history.slope[t], history.season[t] = slope, seasons[due]
         due = due + 1 if due + 1 < len(seasons) else 0
     return history
+
+
+@kernel_with(steps=lambda x, trials, *_: 8 * len(x) * len(trials))
+def forecasts_of(x: np.ndarray, trials: np.ndarray, trend: int, season: int) -> np.ndarray:
+    """The forecasts of `smooth`, for each row of parameters in `trials`.
+
+    A step must wait for the one before it, but the processor can take the same step of several
+    trials at once. That makes a derivative several times quicker.
+    """
+    now, forecasts = trials.copy(), np.empty((len(trials), len(x)))
+    due = SEASONS
+    for t in range(len(x)):
+        for j in range(len(now)):
+            level, slope, s = now[j, LEVEL], now[j, SLOPE], now[j, due]
+            rates = now[j, ALPHA], now[j, BETA], now[j, GAMMA], now[j, PHI]
+            _, forecasts[j, t] = predict(level, slope, s, now[j, PHI], trend, season)
+            seen = forecasts[j, t] if math.isnan(x[t]) else x[t]
+            level, slope, s = update(seen, level, slope, s, rates, trend, season)
+            now[j, LEVEL], now[j, SLOPE], now[j, due] = level, slope, s
+        due = due + 1 if due + 1 < now.shape[1] else SEASONS
+    return forecasts
 
 
 def final_state(p: np.ndarray, history: History) -> np.ndarray:
@@ -94,7 +117,7 @@ def first_state(x: np.ndarray, trend: str, season: str, m: int, years: int = 4) 
     if season != "N":
         seasons = seasonal_indices(x[: years * m] if m <= LONG_SEASON else x, m, season == "M")
     x = x[: max(10, 2 * len(seasons))]
-    pattern = np.resize(seasons, len(x))
+    pattern = seasons[np.arange(len(x)) % len(seasons)]
     adjusted = x / pattern if season == "M" else x - pattern
     if trend == "N":
         return np.concatenate([[adjusted.mean(), 0.0], seasons])

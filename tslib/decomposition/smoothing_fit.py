@@ -142,7 +142,7 @@ class SmoothingFit(StepFit):
 
     @cached_property
     def _ar1(self) -> float:
-        return float(self.params.get("ar1", 0.0))
+        return float(self.params["ar1"]) if "ar1" in self.params else 0.0
 
     @cached_property
     def _sigma(self) -> float:
@@ -175,8 +175,8 @@ class SmoothingFit(StepFit):
         return plain + self._ar1 * state.error, self._spread(plain)
 
     def _update(self, state: _State, x: np.ndarray) -> _State:
-        due, *later = state.seasons
-        level, slope, s = update(x, state.level, state.slope, due, self.vector, *self.form.codes)
+        (due, *later), rates = state.seasons, tuple(self.vector[:LEVEL])
+        level, slope, s = update(x, state.level, state.slope, due, rates, *self.form.codes)
         return _State(level, slope, [*later, s], x - self._plain_forecast(state))
 
     # After missing values at the end, the future starts from the last value that was seen.

@@ -4,6 +4,7 @@
 matrix, that serves for every date.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,18 +35,16 @@ def hamilton_filter(
     n, regimes = log_densities.shape
     predicted, filtered, loglik = np.zeros((n, regimes)), np.zeros((n, regimes)), 0.0
     for t in range(n):
-        matrix = min(t, len(transitions) - 1)
-        largest, total = -np.inf, 0.0
+        matrix, largest, total = min(t, len(transitions) - 1), -math.inf, 0.0
         for j in range(regimes):
             largest = max(largest, log_densities[t, j])
-            if t == 0:
-                predicted[t, j] = first[j]
-                continue
-            for i in range(regimes):
-                predicted[t, j] += filtered[t - 1, i] * transitions[matrix, i, j]
-        for j in range(regimes):  # relative to the largest, so that an outlier cannot underflow
-            filtered[t, j] = predicted[t, j] * exp(log_densities[t, j] - largest)
-            total += filtered[t, j]
+        for j in range(regimes):
+            chance = 0.0 if t else first[j]
+            for i in range(regimes if t else 0):
+                chance += filtered[t - 1, i] * transitions[matrix, i, j]
+            # The density is relative to the largest, so that an outlier cannot underflow.
+            joint = chance * exp(log_densities[t, j] - largest)
+            predicted[t, j], filtered[t, j], total = chance, joint, total + joint
         for j in range(regimes):
             filtered[t, j] /= total
         loglik += largest + log(total)
@@ -61,12 +60,13 @@ def smoother(forward: Filtered, transitions: np.ndarray) -> Smoothed:
     for t in range(n - 2, -1, -1):
         matrix = min(t + 1, len(transitions) - 1)
         for i in range(regimes):
-            smoothed[t, i] = 0.0
+            chance, total = filtered[t, i], 0.0
             for j in range(regimes):
                 revision = smoothed[t + 1, j] / predicted[t + 1, j]
-                both = filtered[t, i] * transitions[matrix, i, j] * revision
-                smoothed[t, i] += both
+                both = chance * transitions[matrix, i, j] * revision
                 moves[i, j] += both
+                total += both
+            smoothed[t, i] = total
     return Smoothed(smoothed, moves)
 
 
