@@ -80,6 +80,36 @@ def test_shuffled_dates_are_sorted_and_absent_ones_become_gaps(name):
     assert period_of(checked.index) == period
 
 
+@pytest.mark.parametrize("day", ["2024-03-30", "2024-10-26"])
+@pytest.mark.parametrize(
+    ("step", "minutes"),
+    [
+        (pd.DateOffset(hours=1), 60),
+        (pd.DateOffset(hours=1, minute=0), 60),
+        (pd.DateOffset(minutes=30), 30),
+        (pd.DateOffset(n=2, minutes=10), 20),
+        (pd.DateOffset(seconds=900), 15),
+    ],
+)
+def test_a_short_date_offset_follows_real_time_through_a_clock_change(step, minutes, day):
+    known = pd.date_range(day, periods=12, freq=step, tz="Europe/Paris")
+    future = ts.Naive().fit(pd.Series(np.arange(12.0), known)).forecast(200).mean.index
+    assert list(future) == [known[-1] + pd.Timedelta(minutes=minutes * k) for k in range(1, 201)]
+    assert future.tz == known.tz
+
+
+def test_a_long_date_offset_keeps_its_times_of_day_through_a_clock_change():
+    known = pd.date_range("2024-03-29", periods=4, freq=pd.DateOffset(hours=6), tz="Europe/Paris")
+    assert future_index(known, 12).hour.tolist() == [0, 6, 12, 18] * 3
+
+
+@pytest.mark.parametrize("h", range(1, 9))
+def test_a_business_hour_that_the_clocks_skip_is_left_out(h):
+    nights = pd.offsets.CustomBusinessHour(start="00:00", end="05:00", weekmask="1111111")
+    known = pd.date_range("2024-03-30", periods=5, freq=nights, tz="Europe/Paris")
+    assert future_index(known, h).hour.tolist() == [0, 1, 3, 4, 0, 1, 2, 3][:h]
+
+
 def test_holidays_are_skipped_and_a_seasonal_model_says_so():
     days = pd.bdate_range("2024-01-02", "2024-03-01").drop(["2024-01-15", "2024-02-19"])
     y = pd.Series(np.arange(len(days)), days)

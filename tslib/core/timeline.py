@@ -20,6 +20,7 @@ from pandas import offsets
 
 from tslib.core.errors import DataError
 
+_HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)
 _MONTHS_IN = {"Month": 1, "Quarter": 3, "Year": 12}
 
@@ -134,8 +135,7 @@ def period_of(index: pd.Index) -> int:
     if isinstance(step, offsets.BusinessDay):
         week = np.busdaycalendar(getattr(step, "weekmask", None) or "1111100").weekmask
         return _times_in(int(week.sum()), step.n)
-    start = pd.Timestamp("2001-01-01") + step  # a date from which the step is a whole one
-    days = ((start + step) - start) / _DAY
+    days = _length(step) / _DAY
     if days < 1:
         return _times_in(1, days)
     return _times_in(7, days) if days < 7 else _times_in(52 * 7, days)
@@ -165,6 +165,8 @@ def _advance(like: pd.Index, start: Any, step: Any, count: int) -> pd.Index:
         return pd.Index(start + step * np.arange(count), name=like.name)
 
     # Days and months follow the wall clock through a clock change; hours follow real time.
+    if like.tz is not None and type(step) is pd.DateOffset and _length(step) <= _HOUR:
+        step = _length(step)  # on the wall clock, it would land in the hour that is skipped
     by_wall_clock = like.tz is not None and not isinstance(step, pd.Timedelta) and _is_daily(step)
     try:
         first = start.tz_localize(None) if by_wall_clock else start
@@ -177,8 +179,15 @@ def _advance(like: pd.Index, start: Any, step: Any, count: int) -> pd.Index:
             "Ask for fewer steps."
         ) from error
     if by_wall_clock:
-        return dates.tz_localize(like.tz, ambiguous=True, nonexistent="shift_forward")
+        dates = dates.tz_localize(like.tz, ambiguous=True, nonexistent="shift_forward").unique()
+        if len(dates) < count:  # a skipped business hour was moved onto the next one
+            return dates.append(_advance(like, dates[-1], step, count - len(dates) + 1)[1:])
     return dates
+
+
+def _length(step: Any) -> pd.Timedelta:
+    start = pd.Timestamp("2001-01-01") + step  # a date from which the step is a whole one
+    return (start + step) - start
 
 
 def _is_daily(step: offsets.BaseOffset) -> bool:
