@@ -1,20 +1,28 @@
 """Tests of whether an AR(p) leaves anything that a nonlinear model could use."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import stats
 
-from tslib.core.errors import DataError, check_count
+from tslib.core.errors import DataError, check_choice, check_count
 from tslib.core.hypothesis import TestResult, random_sample
 from tslib.core.lags import lag_matrix
 from tslib.core.model import Fit
+from tslib.core.predictors import Predictors, past_predictors
 from tslib.core.regression import Regression, f_test, least_squares, with_constant
-from tslib.core.series import SeriesLike
+from tslib.core.series import SeriesLike, check_series, is_constant
 from tslib.nonlinear.lag_regression import ar_terms
 from tslib.nonlinear.par import monomials
 from tslib.stationarity.white_noise import ljung_box, shocks_of
 
 _LINEAR = "the mean is linear in the past", "the mean is nonlinear in the past"
 _STEADY = "the size of the shocks is unpredictable", "large shocks come in clusters"
+_TRANSITIONS = {
+    "lag": _LINEAR,
+    "time": ("the coefficients are constant", "the coefficients change with time"),
+    "predictor": ("the coefficients are constant", "the coefficients change with the predictor"),
+}
 
 
 def keenan(y: SeriesLike, p: int) -> TestResult:
@@ -47,25 +55,59 @@ def terasvirta(y: SeriesLike, p: int = 1) -> TestResult:
     return TestResult("Teräsvirta test", statistic, pvalue, *_LINEAR)
 
 
-def star_test(y: SeriesLike, p: int, delay: int = 1) -> TestResult:
+def star_test(
+    y: SeriesLike, p: int, delay: int = 1, *, variable: str = "lag", X: Predictors | None = None
+) -> TestResult:
     """The LM test of an AR(`p`) against a STAR, with Teräsvirta's choice of transition.
 
-    It adds the lags times the first three powers of the value `delay` steps back. The details
-    hold the p-value of each power given the lower ones, and the `form` that they suggest:
-    exponential if the square's is the smallest, and logistic otherwise.
+    It adds the lags times the first three powers of the transition variable. The details hold the
+    p-value of each power given the lower ones (NaN for one that adds nothing, such as a dummy's
+    square), and the `form` that they suggest: exponential if the square's is the smallest, and
+    logistic otherwise. The test assumes that the shocks have a constant variance.
+
+    Parameters
+    ----------
+    variable : {"lag", "time", "predictor"}
+        The transition variable, as for `STAR`: the value `delay` steps back, the position in the
+        series, or the one column of `X`. Only the first uses `delay`.
+    X : DataFrame, Series or array, optional
+        Matched with `y` as in a model's `fit`, and not lagged.
     """
+    check_choice("variable", variable, list(_TRANSITIONS))
+    if X is not None and variable != "predictor":
+        raise DataError("STAR test takes X only with variable='predictor'. Set that, or drop X.")
     reach = max(check_count("p", p), check_count("delay", delay))
-    lags, target, linear = _linear_fit(y, p, reach, 3 * p + 3, "STAR test")
+    is_lag = variable == "lag"
+    lags, target, linear = _linear_fit(y, p, reach if is_lag else p, 3 * p + 3, "STAR test")
+    s = lags[:, delay - 1] if is_lag else _outside_variable(y, X, variable, len(target))
+    # Of the constant's products, only those that no lag supplies are new.
+    terms = linear.design[:, 1:] if is_lag and delay <= p else linear.design
     fits = [linear]
     for power in (1, 2, 3):
-        # Of the constant's products, only those that no lag supplies are new.
-        terms = linear.design if delay > p else linear.design[:, 1:]
-        added = terms * lags[:, [delay - 1]] ** power
-        fits.append(least_squares(np.hstack([fits[-1].design, added]), target))
-    pvalues = [f_test(fits[k], fits[k + 1])[1] for k in range(3)]
+        fits.append(
+            least_squares(np.hstack([fits[-1].design, terms * s[:, None] ** power]), target)
+        )
+    statistic, pvalue = f_test(linear, fits[3])
+    pvalues = [f_test(a, b)[1] if b.rank > a.rank else np.nan for a, b in pairwise(fits)]
     details: dict[str, object] = {f"power_{k + 1}_pvalue": value for k, value in enumerate(pvalues)}
-    details["form"] = "exponential" if np.argmin(pvalues) == 1 else "logistic"
-    return TestResult("STAR test", *f_test(linear, fits[3]), *_LINEAR, details)
+    details["form"] = "exponential" if np.nanargmin(pvalues) == 1 else "logistic"
+    null, alternative = _TRANSITIONS[variable]
+    return TestResult("STAR test", statistic, pvalue, null, alternative, details)
+
+
+def _outside_variable(y: SeriesLike, X: Predictors | None, variable: str, cases: int) -> np.ndarray:
+    """Time or the predictor, in standard units, at the dates of the last `cases` values."""
+    if variable == "time":
+        s = np.arange(cases, dtype=float)
+    else:
+        series = check_series(y, gaps=True)
+        table = None if X is None else past_predictors(X, y, series)
+        if table is None or table.shape[1] != 1:
+            raise DataError("With variable='predictor', X must have one column: the variable.")
+        s = table.to_numpy()[series.notna().to_numpy(), 0][-cases:]
+    if is_constant(np.quantile(s, [0.1, 0.9])):
+        raise DataError("The transition variable hardly varies. Choose another.")
+    return (s - s.mean()) / s.std()
 
 
 def mcleod_li(residuals: SeriesLike | Fit, lags: int = 10) -> TestResult:
