@@ -1,4 +1,5 @@
 import os
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,34 +58,68 @@ def test_an_unusable_table_is_explained(table, message):
         ts.forecast_many(ts.Drift(), table, 1)
 
 
-def test_two_processes_give_the_same_result():
+def fitting_processes(**options):
+    """The ids of the processes that fitted the series, which a model sends as its forecasts."""
+
+    @dataclass(frozen=True)
+    class ProcessId(ts.Model):  # local, so that it travels to the workers with its tasks
+        def _fit(self, y):
+            return ts.Naive().fit(y - y.iloc[-1] + os.getpid())
+
+    return set(ts.forecast_many(ProcessId(), WIDE, 1, **options)["mean"])
+
+
+@contextmanager
+def cluster(workers):
+    """Send joblib's tasks to a new Dask cluster, and give the ids of its workers' processes."""
+    import dask
+    from distributed import Client, LocalCluster
+
+    hung = 600  # seconds; the usual limits are short enough for a busy machine to reach
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": hung}),
+        LocalCluster(n_workers=workers, threads_per_worker=1, dashboard_address=None) as local,
+        Client(local) as client,
+        joblib.parallel_config("dask", wait_for_workers_timeout=hung),
+    ):
+        client.wait_for_workers(workers, hung)
+        yield set(client.run(os.getpid).values())
+
+
+def test_two_processes_do_the_fitting_and_give_the_same_result():
+    assert fitting_processes() == {os.getpid()}
+    assert os.getpid() not in fitting_processes(n_jobs=2)
     serial, parallel = (ts.forecast_many(ts.Drift(), LONG, 3, n_jobs=n) for n in (1, 2))
     assert_frame_equal(serial, parallel, check_exact=True)
 
 
-@pytest.mark.filterwarnings("ignore")  # Dask warns of its own deprecations and of the lost worker
-def test_a_cluster_gives_the_same_result_even_if_a_worker_dies(tmp_path):
-    import dask
-    from distributed import Client, LocalCluster
+@pytest.mark.filterwarnings("ignore")  # Dask warns of its own deprecations
+def test_the_workers_of_a_cluster_do_the_fitting_whatever_n_jobs_says():
+    with cluster(2) as workers:
+        assert os.getpid() not in workers
+        assert fitting_processes() <= workers
+        assert fitting_processes(n_jobs=1) <= workers
 
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_with_one_thread_is_not_used():
+    with cluster(1):
+        assert fitting_processes() == {os.getpid()}
+
+
+@pytest.mark.filterwarnings("ignore")  # and of the lost worker
+def test_a_cluster_gives_the_same_result_even_if_a_worker_dies(tmp_path):
     @dataclass(frozen=True)
     class DiesOnce(ts.Model):
         marker: Path
 
         def _fit(self, y):
             if y.name == "d" and not self.marker.exists():
-                self.marker.touch()
+                self.marker.write_text(str(os.getpid()))
                 os._exit(1)
             return ts.Drift().fit(y)
 
-    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    hung = 600  # seconds; the usual limits are short enough for a busy machine to reach
-    with (
-        dask.config.set({"distributed.comm.timeouts.connect": hung}),
-        LocalCluster(**settings) as cluster,
-        Client(cluster),
-        joblib.parallel_config("dask", wait_for_workers_timeout=hung),
-    ):
+    with cluster(2) as workers:
         result = ts.forecast_many(DiesOnce(tmp_path / "died"), WIDE, 3)
-    assert (tmp_path / "died").exists()
+    assert int((tmp_path / "died").read_text()) in workers
     assert_frame_equal(result, ts.forecast_many(ts.Drift(), WIDE, 3), check_exact=True)

@@ -38,7 +38,8 @@ def forecast_many(
         The probabilities of the intervals.
     n_jobs : int, optional
         The number of processes, or −1 for one on each core. By default one, unless a surrounding
-        ``joblib.parallel_config`` says otherwise, which is also the way to use a Dask cluster.
+        ``joblib.parallel_config`` says otherwise. Under ``parallel_config("dask")`` it is ignored,
+        and the whole cluster is used.
 
     Returns
     -------
@@ -46,6 +47,13 @@ def forecast_many(
         A row for each `unique_id` and `ds`, with the `mean` and the limits. Its
         ``attrs["failures"]`` and ``attrs["warnings"]`` map the names of series to messages, and
         one warning sums them up.
+
+    Notes
+    -----
+    A Dask cluster needs at least two workers, with one thread each. If it has one thread in all
+    when the call begins, joblib sends it nothing, and fits every series in the calling process:
+    ``client.wait_for_workers(2)`` waits for a cluster that is still starting. Threads in one
+    worker share Python's record of warnings, and may lose them or give them to the wrong series.
     """
     check_model(model)
     check_horizon(h)
