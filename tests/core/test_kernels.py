@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,14 @@ import pytest
 import tslib
 
 LIBRARY = Path(tslib.__file__).parent
+
+# Warnings are errors in the programs too, but for those that pytest is told to ignore.
+SETTINGS = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+PREAMBLE = "import warnings\n" + "".join(
+    f"warnings.filterwarnings('ignore', {rule.split(':')[1]!r})\n"
+    for rule in SETTINGS["tool"]["pytest"]["ini_options"]["filterwarnings"]
+    if rule.startswith("ignore:")
+)
 
 EVERY_KERNEL = """
 import json, numpy as np, tslib as ts
@@ -41,7 +50,7 @@ def run(program, library=LIBRARY, **variables):
     """Run a program in a fresh interpreter. A variable given as None is unset."""
     environment = os.environ | {"PYTHONPATH": str(library.parent)} | variables
     environment = {name: str(value) for name, value in environment.items() if value is not None}
-    command = [sys.executable, "-B", "-W", "error", "-c", program]
+    command = [sys.executable, "-B", "-W", "error", "-c", PREAMBLE + program]
     done = subprocess.run(
         command, cwd=library.parent, env=environment, capture_output=True, text=True
     )
