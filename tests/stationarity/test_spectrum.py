@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+import pywt
 from numpy.testing import assert_allclose
+from scipy.stats import norm
 
 import tslib as ts
 from tests.simulate import arma
@@ -41,7 +43,25 @@ def test_both_pictures_follow_a_change_of_period():
 def test_white_noise_has_its_variance_as_its_power():
     x = 3 * np.random.default_rng(0).normal(size=40_000)
     assert ts.spectrogram(x, 64).mean(axis=None) == pytest.approx(9, rel=0.05)
-    assert_allclose(ts.scalogram(x, [8, 16]).mean(axis=1), 9, rtol=0.1)
+    assert_allclose(ts.scalogram(x, [2, 2.5, 3, 4, 8, 16]).mean(axis=1), 9, rtol=0.1)
+
+
+@pytest.mark.parametrize("period", [2, 3, 4.5, 64, 500, 1000])
+def test_the_scalogram_of_an_impulse_is_a_centred_normal_curve_of_area_one(period):
+    # The area is the expected power of white noise with variance 1.
+    x = np.zeros(24_000)
+    x[[12_000, 0]] = 1, -1  # the second keeps the mean at zero
+    power = ts.scalogram(x, [period]).iloc[0, 7000:17_000]
+    curve = norm.pdf(power.index, 12_000, period / np.sqrt(2))
+    assert_allclose(power, curve, atol=1e-6 * curve.max())
+
+
+def test_the_scalogram_matches_pywavelets_at_middling_periods():
+    x, periods = ts.datasets.load("sunspots"), [11, 16, 24]
+    power = ts.scalogram(x, periods).to_numpy()
+    coefficients, _ = pywt.cwt(x - x.mean(), periods, "cmor2.0-1.0")
+    theirs = np.where(np.isnan(power), np.nan, 2 * np.sqrt(np.pi) * np.abs(coefficients) ** 2)
+    assert_allclose(np.nanmean(power, axis=1), np.nanmean(theirs, axis=1), rtol=0.05)
 
 
 def test_bad_settings_are_refused():

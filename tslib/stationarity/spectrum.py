@@ -71,22 +71,32 @@ def scalogram(y: SeriesLike, periods: ArrayLike | None = None) -> pd.DataFrame:
     """The power of the Morlet wavelet transform: a row for each period, a column for each date.
 
     `periods` are in observations, and by default run from 4 to a third of the series. Values
-    whose wavelet overhangs an end of the series, and so would be too low, are NaN.
+    whose wavelet overhangs an end of the series, and so would be too low, are NaN. White noise
+    has its variance as its expected power at every period.
     """
-    import pywt
-
     series = check_sample(y, 16, "The scalogram")
     n = len(series)
     periods = np.geomspace(4, n / 3, 64) if periods is None else np.atleast_1d(periods)
     if not ((periods >= 2) & (periods <= n)).all():
         raise DataError(f"periods must lie between 2 and the length of the series, {n:,}.")
-    # This wavelet is a wave of period 1 under a normal curve of standard deviation 1.
     centred = series.to_numpy() - series.mean()
-    coefficients, _ = pywt.cwt(centred, periods, "cmor2.0-1.0", method="fft")
-    power = 2 * np.sqrt(np.pi) * np.abs(coefficients) ** 2  # the factor gives it unit energy
+    coefficients = [scipy.signal.fftconvolve(centred, _morlet(p), mode="same") for p in periods]
+    power = np.abs(coefficients) ** 2
     to_end = np.minimum(np.arange(n), np.arange(n)[::-1])
     power[to_end < np.sqrt(2) * periods[:, None]] = np.nan
     return pd.DataFrame(power, pd.Index(periods, name="period"), series.index)
+
+
+def _morlet(period: float) -> np.ndarray:
+    """A wave under a normal curve whose standard deviation is one period, with unit energy.
+
+    It is sampled afresh for each period. PyWavelets averages one stored wavelet over each time
+    step, which weakens periods near 2 and, by rounding, adds noise at periods of some hundreds.
+    """
+    reach = int(6 * period)
+    cycles = np.arange(-reach, reach + 1) / period
+    wavelet = np.exp(2j * np.pi * cycles - cycles**2 / 2)
+    return wavelet / np.linalg.norm(wavelet)
 
 
 def _power(x: np.ndarray, taper: float) -> np.ndarray:
