@@ -51,6 +51,21 @@ def test_a_seed_reproduces_a_fit_and_global_state_is_left_alone(kind):
     assert torch.get_num_threads() == threads
 
 
+@pytest.mark.parametrize("kind", NETWORKS)
+def test_the_callers_default_dtype_and_gradient_mode_change_nothing(kind):
+    y, X = seasonal(80, 0), seasonal(86, 1).to_frame("other")
+    model = kind(window=12, horizon=3, epochs=2)
+    expected = model.fit(y, X).forecast(6, X, paths=20).to_frame()
+    torch.set_default_dtype(torch.float64)
+    try:
+        with torch.no_grad():
+            assert_frame_equal(model.fit(y, X).forecast(6, X, paths=20).to_frame(), expected)
+            assert not torch.is_grad_enabled()
+        assert torch.get_default_dtype() == torch.float64
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
 def test_no_hidden_layer_gives_the_autoregression():
     y = ts.ARMAProcess([0.5, 0.3]).simulate(10_000)
     fit = ts.deep.MLP(2, hidden=(), scaling="series", batch_size=512).fit(y)

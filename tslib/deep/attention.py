@@ -56,5 +56,6 @@ def log_sparse_mask(length: int) -> Tensor:
 
 def positional_encoding(length: int, width: int) -> Tensor:
     """A sine and a cosine of each position, at frequencies that fall from 1 towards 1/10,000."""
-    angles = torch.arange(length)[:, None] / 10_000 ** (torch.arange(0, width, 2) / width)
+    pairs = torch.arange(0, width, 2, dtype=torch.float32)
+    angles = torch.arange(length)[:, None] / 10_000 ** (pairs / width)
     return torch.stack([angles.sin(), angles.cos()], dim=2).flatten(1)[:, :width]

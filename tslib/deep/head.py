@@ -20,6 +20,6 @@ class Head(nn.Module):
         if self.effect is None:
             return self.steps(summary)
         cases, horizon, _ = future.shape
-        which_step = torch.eye(horizon, device=future.device).expand(cases, -1, -1)
+        which_step = torch.eye(horizon).to(future).expand(cases, -1, -1)
         known = torch.cat([summary[:, None].expand(-1, horizon, -1), future, which_step], dim=2)
         return self.steps(summary) + self.effect(known)[..., 0]

@@ -16,7 +16,7 @@ from tslib.core.predictors import Predictors, past_predictors
 from tslib.core.series import Seed, SeriesLike, check_series, is_constant, require_length
 from tslib.core.timeline import period_of
 from tslib.deep.fit import NetworkFit, predict, predictor_values
-from tslib.deep.training import one_thread, squared_error, train
+from tslib.deep.training import one_thread, single_precision, squared_error, train
 from tslib.deep.windows import Scaling
 
 _FEWEST_CASES = 5  # for training, and again for validation
@@ -173,7 +173,7 @@ class NetworkModel(ModelWithPredictors):
         seed = int(np.random.default_rng(self.seed).integers(2**32))
         names = ("epochs", "patience", "batch_size", "learning_rate")
         settings = {name: getattr(self, name) for name in names} | {"seed": seed}
-        with one_thread(), torch.random.fork_rng(devices=[]):
+        with one_thread(), single_precision(), torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(seed)
             network = self.network(window, training[1].shape[2]).to(self.device)
             self._pretrain(network, training[0], validation[0], settings)

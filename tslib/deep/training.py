@@ -74,7 +74,8 @@ def train(
         network.train()
         total = 0.0
         for rows in torch.randperm(count, generator=generator).split(batch_size):
-            batch_loss = loss(network, [tensor[rows] for tensor in training])
+            with torch.enable_grad():  # the caller may have turned gradients off
+                batch_loss = loss(network, [tensor[rows] for tensor in training])
             optimiser.zero_grad()
             batch_loss.backward()
             nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)  # if it explodes
@@ -109,3 +110,14 @@ def one_thread() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(before)
+
+
+@contextmanager
+def single_precision() -> Iterator[None]:
+    """Make new layers in float32 for a while, to match the cases, whatever the caller's default."""
+    before = torch.get_default_dtype()
+    torch.set_default_dtype(torch.float32)
+    try:
+        yield
+    finally:
+        torch.set_default_dtype(before)

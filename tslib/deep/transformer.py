@@ -53,7 +53,7 @@ class EncoderDecoder(nn.Module):
     def encode(self, past: Tensor) -> Tensor:
         """A vector for each date of the window."""
         x = self.embed_past(past)
-        x = x + positional_encoding(*x.shape[1:]).to(x.device)
+        x = x + positional_encoding(*x.shape[1:]).to(x)
         for layer in self.encoder:
             x = layer(x, log_sparse_mask(x.shape[1]) if self.sparse else None)
         return x
@@ -62,7 +62,7 @@ class EncoderDecoder(nn.Module):
         """The forecast of each step, from the `previous` value of that step and earlier ones."""
         (_, window, width), steps = encoded.shape, previous.shape[1]
         x = self.embed_future(torch.cat([previous[..., None], future[:, :steps]], dim=2))
-        x = x + positional_encoding(window + steps, width)[window:].to(x.device)
+        x = x + positional_encoding(window + steps, width)[window:].to(x)
         for layer in self.decoder:
             x = layer(x, look_ahead_mask(steps), encoded)
         return self.out(x)[..., 0]
