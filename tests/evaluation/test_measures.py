@@ -61,7 +61,7 @@ def test_diebold_mariano_keeps_its_size_with_overlapping_errors():
 
 
 def test_a_comparison_counts_the_overlap_in_origins():
-    result = ts.backtest({"a": ts.Naive(), "b": ts.Mean()}, NILE, h=6, origins=20, step=2)
+    result = ts.backtest({"a": ts.Naive(), "b": ts.Mean()}, NILE, h=6, origins=30, step=2)
     errors = result.table.query("horizon == 6").groupby("model")["error"]
     direct = ts.diebold_mariano(*(e.to_numpy() for _, e in errors), h=3)
     assert result.compare("a", "b", horizon=6).statistic == direct.statistic

@@ -44,6 +44,7 @@ def test_a_series_with_nothing_to_test_is_refused(test, y, message):
 
 
 @every_test
+@pytest.mark.filterwarnings("ignore:.* rejects too often")
 def test_short_or_sparse_series_get_a_number_or_a_reason(test):
     step, spike = np.arange(120) >= 60, np.arange(120) == 60
     for y in [*(WALK[:n] for n in range(9, 34)), step, spike]:

@@ -25,6 +25,7 @@ def test_adf_without_a_constant_keeps_the_level():
     assert ts.adf(x, 0, "n").statistic == pytest.approx(r * np.sqrt(98 / (1 - r**2)))
 
 
+@pytest.mark.filterwarnings("ignore:KPSS test rejects too often")  # 1% of walks seem to return
 @pytest.mark.parametrize("test", [ts.adf, ts.dfgls, ts.phillips_perron, ts.kpss])
 def test_the_standard_tests_tell_noise_from_a_random_walk(test):
     on_noise = rejection_rate(test, lambda rng: rng.normal(size=300), trials=30)

@@ -1,5 +1,6 @@
 """What hypothesis tests share: their result, and the check on their data."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -79,6 +80,11 @@ def random_sample(y: SeriesLike, needed: int, test: str) -> pd.Series:
             "line or a repeating cycle, and has no random part to test."
         )
     return series
+
+
+def warn_unreliable(test: str, when: str, remedy: str) -> None:
+    """Say that a test rejects a true null hypothesis well over 5% of the time, in this case."""
+    warnings.warn(f"{test} rejects too often {when}. {remedy}", stacklevel=3)
 
 
 def simulated_pvalue(statistic: float, under_null: np.ndarray) -> float:

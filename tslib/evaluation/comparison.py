@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from tslib.core.errors import DataError, check_count
-from tslib.core.hypothesis import TestResult
+from tslib.core.hypothesis import TestResult, warn_unreliable
 from tslib.core.series import SeriesLike, check_sample, dated_values
 from tslib.core.timeline import same_labels
 
@@ -47,5 +47,8 @@ def diebold_mariano(
     statistic = d.mean() / np.sqrt(variance / n) * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
     better = f"the {'first' if statistic < 0 else 'second'} is more accurate"
     pvalue = float(2 * stdtr(n - 1, -abs(statistic)))
+    if h > 1 and n < 10 * h:
+        when = f"with fewer than {10 * h} errors at h = {h}"
+        warn_unreliable("Diebold-Mariano test", when, "Trust only a very small p-value.")
     null = "the two are equally accurate"
     return TestResult("Diebold-Mariano test", float(statistic), pvalue, null, better, details)

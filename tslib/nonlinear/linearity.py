@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from tslib.core.errors import DataError, check_choice, check_count
-from tslib.core.hypothesis import TestResult, random_sample
+from tslib.core.hypothesis import TestResult, random_sample, warn_unreliable
 from tslib.core.lags import lag_matrix
 from tslib.core.model import Fit
 from tslib.core.predictors import Predictors, past_predictors
@@ -51,7 +51,13 @@ def terasvirta(y: SeriesLike, p: int = 1) -> TestResult:
     cubic = least_squares(monomials(lags, 3), target)
     f_test(linear, cubic)  # refuses terms that add nothing
     statistic = float((len(target) + p) * np.log(linear.sse / max(cubic.sse, 1e-30)))
-    pvalue = float(stats.chi2.sf(statistic, cubic.rank - linear.rank))
+    added, spare = cubic.rank - linear.rank, len(target) - cubic.rank
+    pvalue = float(stats.chi2.sf(statistic, added))
+    # The exact F distribution says how often the chi-squared 5% point is really passed.
+    passing_ratio = np.exp(stats.chi2.isf(0.05, added) / (len(target) + p))
+    if stats.f.sf((passing_ratio - 1) * spare / added, added, spare) > 0.08:
+        when = f"with {added} added terms and {len(target)} values"
+        warn_unreliable("Teräsvirta test", when, "Lower p, or use ts.tsay.")
     return TestResult("Teräsvirta test", statistic, pvalue, *_LINEAR)
 
 
@@ -131,7 +137,7 @@ def bds(residuals: SeriesLike | Fit, dimension: int = 2, distance: float = 1.5) 
     """The BDS test of independence, computed by statsmodels, for 50 to 10,000 values.
 
     It asks whether stretches of `dimension` values come within `distance` standard deviations of
-    each other more often than independent values would. It rejects too often below a few hundred.
+    each other more often than independent values would. Below 300 values it warns.
     """
     from statsmodels.tsa.stattools import bds as compute  # slow to import
 
@@ -144,6 +150,8 @@ def bds(residuals: SeriesLike | Fit, dimension: int = 2, distance: float = 1.5) 
         )
     if not np.isfinite(statistic):
         raise DataError("BDS test is undefined: all or no pairs are close. Change distance.")
+    if len(x) < 300:
+        warn_unreliable("BDS test", "on under 300 values", "Trust only a very small p-value.")
     return TestResult(
         "BDS test", statistic, pvalue, "the values are independent", "the values are dependent"
     )

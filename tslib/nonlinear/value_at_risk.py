@@ -12,7 +12,8 @@ def coverage_test(breaches: SeriesLike, probability: float) -> TestResult:
     """Christoffersen's likelihood-ratio test that breaches are independent, at the given rate.
 
     The statistic is the sum of two, whose p-values are in the details: Kupiec's test of the rate,
-    and a test that a breach is no more likely just after another.
+    and a test that a breach is no more likely just after another. When under five breaches are
+    expected it seldom rejects, whatever the truth.
 
     Parameters
     ----------

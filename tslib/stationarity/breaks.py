@@ -9,18 +9,20 @@ import pandas as pd
 from scipy.linalg import orth
 
 from tslib.core.errors import DataError, check_choice, check_count
-from tslib.core.hypothesis import TestResult, simulated_pvalue
+from tslib.core.hypothesis import TestResult, simulated_pvalue, warn_unreliable
 from tslib.core.lags import lag_matrix
 from tslib.core.regression import least_squares
 from tslib.core.series import SeriesLike
 from tslib.core.timeline import label
-from tslib.stationarity.unit_root import UNIT_ROOT, adf, sample_for_lags
+from tslib.stationarity.unit_root import UNIT_ROOT, sample_for_lags, tabulated_adf
 
 _ALTERNATIVES = {
     "level": "the series is stationary around a line with one shift in level",
     "both": "the series is stationary around a line with one change of level and slope",
 }
 _LONGEST = 10_000  # the search takes time in proportion to the square of the length
+_FEW = 100
+_CHOSEN_FROM_FEW = f"when it chooses its lags from under {_FEW} values", "Fix lags= in advance."
 
 
 def perron(y: SeriesLike, date: Any, lags: int | None = None, change: str = "level") -> TestResult:
@@ -40,6 +42,7 @@ def perron(y: SeriesLike, date: Any, lags: int | None = None, change: str = "lev
     change : {"level", "both"}
         Whether only the level shifts, or the slope changes too.
     """
+    is_chosen = lags is None
     series, lags = _series_and_lags(y, lags, change, "Perron test")
     x, before = series.to_numpy(), _observations_until(series, date)
     if not lags + 4 <= before <= len(x) - 4:
@@ -59,6 +62,8 @@ def perron(y: SeriesLike, date: Any, lags: int | None = None, change: str = "lev
         "break_after": series.index[before - 1],
     }
     pvalue = simulated_pvalue(-statistic, -under_null)
+    if is_chosen and len(x) < _FEW:
+        warn_unreliable("Perron test", *_CHOSEN_FROM_FEW)
     return TestResult("Perron test", statistic, pvalue, UNIT_ROOT, _ALTERNATIVES[change], details)
 
 
@@ -71,7 +76,7 @@ def zivot_andrews(y: SeriesLike, lags: int | None = None, change: str = "level")
     """
     from arch.unitroot.critical_values.zivot_andrews import za_critical_values  # slow to import
 
-    name = "Zivot-Andrews test"
+    name, is_chosen = "Zivot-Andrews test", lags is None
     series, lags = _series_and_lags(y, lags, change, name)
     n = check_count("For a search over break dates, the length", len(series), maximum=_LONGEST)
     statistic_with = _dickey_fuller(series.to_numpy(), lags, name)
@@ -87,6 +92,10 @@ def zivot_andrews(y: SeriesLike, lags: int | None = None, change: str = "level")
         "lags": lags,
         "break_after": series.index[places[best] - 1],
     }
+    if n < 40:
+        warn_unreliable(name, "on under 40 values", "Trust only a very small p-value.")
+    elif is_chosen and n < _FEW:
+        warn_unreliable(name, *_CHOSEN_FROM_FEW)
     return TestResult(name, statistics[best], pvalue, UNIT_ROOT, _ALTERNATIVES[change], details)
 
 
@@ -96,7 +105,8 @@ def _series_and_lags(
     check_choice("change", change, _ALTERNATIVES)
     series = sample_for_lags(y, lags, test, shortest=20)
     if lags is None:
-        lags = min(adf(series, trend="ct").details["lags"], (len(series) - 20) // 2)
+        chosen = tabulated_adf(series.to_numpy(), None, "ct").details["lags"]
+        lags = min(chosen, (len(series) - 20) // 2)
     return series, lags
 
 

@@ -1,5 +1,6 @@
 """All the tests of stationarity in one table, with what they say together."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,7 +26,7 @@ class StationarityReport(Displayed):
     table : DataFrame
         Each test's null hypothesis, statistic and p-value, and whether it rejects at 5%.
     conclusion : tuple of str
-        What the tests say together, and which could not be run.
+        What the tests say together, and which are unreliable here or could not be run.
     """
 
     table: pd.DataFrame
@@ -51,6 +52,14 @@ def stationarity_report(y: SeriesLike, trend: str = "c") -> StationarityReport:
         Whether to test for stationarity around a constant or around a straight line.
     """
     series = check_sample(y, 1, "A test of stationarity")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        table, conclusion = _run_tests(series, trend)
+    cautions = dict.fromkeys(str(warning.message).partition(". ")[0] + "." for warning in caught)
+    return StationarityReport(table, (*conclusion, *cautions))
+
+
+def _run_tests(series: pd.Series, trend: str) -> tuple[pd.DataFrame, list[str]]:
     rows, skipped = {}, []
 
     def run(name: str, null: str, result: TestResult) -> TestResult:
@@ -103,12 +112,12 @@ def stationarity_report(y: SeriesLike, trend: str = "c") -> StationarityReport:
         conclusion.append("None of these tests looks for a season: check the ACF.")
     columns = ["null", "statistic", "pvalue", "rejected"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-    return StationarityReport(table, (*conclusion, *skipped))
+    return table, conclusion + skipped
 
 
 def _unit_root_verdict(adf_rejects: bool, kpss_rejects: bool, trend: str) -> str:
     if adf_rejects and kpss_rejects:
-        return "ADF and KPSS both reject, so neither description fits: look for a break or a trend."
+        return "ADF and KPSS both reject: think of strong persistence, a break or a noisy walk."
     if adf_rejects:
         return f"ADF and KPSS agree that {STATIONARY[trend]}."
     if kpss_rejects:

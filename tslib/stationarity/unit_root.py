@@ -1,18 +1,23 @@
 """The standard tests of a unit root, computed by the arch package, and differencing by test.
 
 In each, `trend` names what the series may be stationary around: "c" for a constant and "ct" for
-a straight line. The p-values come from arch's tables, which assume a long series.
+a straight line. The p-values come from arch's tables, which assume a long series. Those are far out
+when the lags are chosen from under 500 values, so ADF and DF-GLS then simulate their own.
 """
 
 import warnings
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from tslib.core.errors import DataError, check_choice, check_count, check_probability
-from tslib.core.hypothesis import TestResult, random_sample
+from tslib.core.hypothesis import TestResult, random_sample, simulated_pvalue, warn_unreliable
 from tslib.core.series import SeriesLike, check_series, is_constant
+from tslib.stationarity.null_walks import SHORT, null_statistics
 
 UNIT_ROOT = "the series has a unit root"
 STATIONARY = {
@@ -21,6 +26,7 @@ STATIONARY = {
     "ct": "the series is stationary around a straight line",
 }
 SHORTEST = 10
+_ADF = "Augmented Dickey-Fuller test"
 
 
 def adf(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult:
@@ -43,19 +49,23 @@ def adf(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult:
     -3.159
     """
     check_choice("trend", trend, STATIONARY)
-    name = "Augmented Dickey-Fuller test"
-    x = sample_for_lags(y, lags, name).to_numpy()
+    x = sample_for_lags(y, lags, _ADF).to_numpy()
     if trend == "n":  # without a constant the level matters, so it must not be taken out
         x = check_series(y, gaps=True).dropna().to_numpy()
         x = x / x.std()
-    return _from_arch("ADF", name, x, lags, trend, max_lags=most_lags(len(x)))
+    result = tabulated_adf(x, lags, trend)
+    return with_choice_of_lags(result, "ADF", len(x), trend) if lags is None else result
 
 
 def dfgls(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult:
     """The DF-GLS test: like `adf`, with the trend first removed in a way that gains power."""
     check_choice("trend", trend, ["c", "ct"])
     x = sample_for_lags(y, lags, "DF-GLS test").to_numpy()
-    return _from_arch("DFGLS", "DF-GLS test", x, lags, trend, max_lags=most_lags(len(x)))
+    result = _from_arch("DFGLS", "DF-GLS test", x, lags, trend, max_lags=most_lags(len(x)))
+    # arch's critical value allows for the length and its p-value does not, so we make them agree.
+    shift = result.details["critical_value"] - _dfgls_limit(trend)
+    result = replace(result, pvalue=_dfgls_pvalue(result.statistic - shift, trend))
+    return with_choice_of_lags(result, "DFGLS", len(x), trend) if lags is None else result
 
 
 def phillips_perron(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult:
@@ -76,6 +86,7 @@ def kpss(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult
 
     where :math:`e_t` are the deviations from the trend and :math:`\hat\omega^2` is their long-run
     variance, estimated from `lags` autocovariances. By default the data choose that number.
+    That estimate is too low for a persistent series, which is then rejected too often.
 
     Examples
     --------
@@ -85,7 +96,11 @@ def kpss(y: SeriesLike, lags: int | None = None, trend: str = "c") -> TestResult
     """
     check_choice("trend", trend, ["c", "ct"])
     x = sample_for_lags(y, lags, "KPSS test").to_numpy()
-    return _from_arch("KPSS", "KPSS test", x, lags, trend)
+    result = _from_arch("KPSS", "KPSS test", x, lags, trend)
+    if result.rejects() and _is_persistent_but_returns(x, trend):
+        when = "when a series is persistent but returns to its mean, as this one seems to"
+        warn_unreliable(result.name, when, "Read it beside ts.adf.")
+    return result
 
 
 def differences_needed(y: SeriesLike, level: float = 0.05, most: int = 2) -> int:
@@ -127,6 +142,44 @@ def sample_for_lags(
 def most_lags(n: int) -> int:
     """Schwert's limit on the number of lags, lowered so that a short series can afford it."""
     return min(int(np.ceil(12 * (n / 100) ** 0.25)), (n - SHORTEST) // 3)
+
+
+def tabulated_adf(x: np.ndarray, lags: int | None, trend: str) -> TestResult:
+    """The ADF test of a checked series, with the p-value from the table."""
+    return _from_arch("ADF", _ADF, x, lags, trend, max_lags=most_lags(len(x)))
+
+
+def with_choice_of_lags(
+    result: TestResult, test: str, n: int, trend: str, series: int = 1
+) -> TestResult:
+    """The result with a p-value and critical value that allow for AIC's choice of the lags."""
+    if n >= SHORT:
+        return result
+    under_null = null_statistics(test, n, most_lags(n), trend, series)
+    details = {**result.details, "critical_value": float(np.quantile(under_null, 0.05))}
+    return replace(result, pvalue=simulated_pvalue(-result.statistic, -under_null), details=details)
+
+
+def _dfgls_pvalue(statistic: float, trend: Any) -> float:
+    from arch.unitroot.unitroot import mackinnonp  # slow to import
+
+    return float(mackinnonp(statistic, trend, dist_type="dfgls"))
+
+
+@cache
+def _dfgls_limit(trend: str) -> float:
+    """The statistic whose p-value is 5% in a long series."""
+    return scipy.optimize.brentq(lambda statistic: _dfgls_pvalue(statistic, trend) - 0.05, -4, -1)
+
+
+def _is_persistent_but_returns(x: np.ndarray, trend: str) -> bool:
+    """Whether the lag-1 autocorrelation is high, and yet a unit root is firmly rejected."""
+    t = np.arange(len(x))
+    e = x - np.polyval(np.polyfit(t, x, deg=int(trend == "ct")), t)
+    try:
+        return bool(e[1:] @ e[:-1] > 0.6 * e @ e) and tabulated_adf(x, None, trend).rejects(0.01)
+    except DataError:
+        return False
 
 
 def _from_arch(
