@@ -66,6 +66,12 @@ bench: $(READY) .venv-peer/.ready
 	$(ONE_THREAD) $(BIN)/python benchmarks/fits.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/parallel.py
 	$(BIN)/python benchmarks/m3.py $(ARGS)
+ifndef ARGS
+	$(ONE_THREAD) $(BIN)/python benchmarks/sizes.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/startup.py
+	$(BIN)/python benchmarks/m3.py --methods AutoETS --peers aeon
+	$(BIN)/python benchmarks/m3.py --methods AutoETS AutoARIMA --peers aeon skforecast --sample 100
+endif
 
 .venv-peer/.ready: benchmarks/requirements-peer.txt
 	$(PYTHON) -m venv .venv-peer

@@ -7,11 +7,8 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from pybtex.backends.markdown import Backend as Markdown
-from pybtex.database import parse_file
-from pybtex.style.formatting.plain import Style
 
-from scripts.course.chapters import LINK, ROOT, Chapter, tags
+from scripts.course.chapters import LINK, ROOT, Chapter, is_check, read_references, tags
 from scripts.install import pinned, without_torch
 
 _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
@@ -19,8 +16,7 @@ _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
 
 def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
     """The path and the contents of each file."""
-    entries = Style().format_bibliography(parse_file(ROOT / "book" / "references.bib"))
-    references = {entry.key: entry.text.render(Markdown()) for entry in entries}
+    references = read_references()
     for chapter in chapters:
         notebook = student_notebook(chapter.notebook, references)
         yield f"{chapter.name}.ipynb", nbformat.v4.writes(notebook).encode()
@@ -54,8 +50,7 @@ def student_notebook(chapter: NotebookNode, references: dict[str, str]) -> Noteb
 
     cells = []
     for cell in notebook.cells:
-        is_check = "remove-cell" in tags(cell) and "skip-execution" not in tags(cell)
-        if "solution" in tags(cell) or is_check:
+        if "solution" in tags(cell) or is_check(cell):
             continue
         cells.append(cell)
         if cell.cell_type == "code":
