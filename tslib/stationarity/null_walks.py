@@ -10,16 +10,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 SHORT = 500  # from this length on, the tables are right to about one percentage point
-_BATCHES, _WALKS = 10, 500
+_BATCH = 500
 _TREND_TERMS = {"n": 0, "c": 1, "ct": 2}
 _GLS_DISTANCE = {"c": 7.0, "ct": 13.5}  # DF-GLS takes φ to be 1 less this over the length
 
 
 @lru_cache(maxsize=256)
 def null_statistics(test: str, n: int, most: int, trend: str, series: int = 1) -> np.ndarray:
-    """5,000 draws of the statistic, for `n` values and up to `most` lags."""
+    """From 5,000 draws of the statistic to 20,000 for a small `n`, with up to `most` lags."""
     rng = np.random.default_rng(1979)  # not 0, or a user's own simulated walk might be among them
-    batches = (rng.standard_normal((_WALKS, n, series)).cumsum(axis=1) for _ in range(_BATCHES))
+    count = min(max(2000 // n, 10), 40)
+    batches = (rng.standard_normal((_BATCH, n, series)).cumsum(axis=1) for _ in range(count))
     return np.concatenate([statistics(test, walks, most, trend) for walks in batches])
 
 
