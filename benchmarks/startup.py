@@ -3,14 +3,15 @@
 import argparse
 import compileall
 import io
-import json
 import os
 import shutil
 import subprocess
 import sys
 import tarfile
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
+from subprocess import PIPE
 
 import pandas as pd
 
@@ -22,19 +23,18 @@ CASES = {
     "GARCH(1,1)": ("GARCH(1, 1)", "dem_gbp"),
     "Markov switching": ("MarkovAR(1)", "fed_funds"),
 }
-# The first time runs from before the import. Later fits leave out the forecast.
+# The first time runs from before the import. Then each line of input asks for one more fit.
 PROGRAM = """
-import json, time
+import sys, time
 start = time.perf_counter()
 import tslib as ts
 model, y = ts.{model}, ts.datasets.load("{data}")
 model.fit(y).forecast(12).interval()
-times = [time.perf_counter() - start]
-for _ in range(51):
+print(time.perf_counter() - start, flush=True)
+for _ in sys.stdin:
     start = time.perf_counter()
     model.fit(y)
-    times.append(time.perf_counter() - start)
-print(json.dumps(times))
+    print(time.perf_counter() - start, flush=True)
 """
 # No fit can be quicker than the libraries that it needs.
 IMPORTS = """
@@ -45,18 +45,32 @@ print(time.perf_counter() - start)
 """
 
 
-def measure(folder: Path, model: str, data: str) -> dict[str, float]:
-    """Time one case in a fresh process, with the library in `folder` and no machine code."""
-    with tempfile.TemporaryDirectory() as cache:
-        variables = {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": cache, "TQDM_DISABLE": "1"}
-        command = [sys.executable, "-c", PROGRAM.format(model=model, data=data)]
-        output = subprocess.check_output(command, cwd=folder, env=os.environ | variables)
-    first, second, *later = json.loads(output)
-    return {"first, s": first, "second, s": second, "later, ms": 1000 * pd.Series(later).median()}
+def next_time(program: subprocess.Popen) -> float:
+    """Ask a running program for one more fit."""
+    print(file=program.stdin, flush=True)
+    return float(program.stdout.readline())
+
+
+def measure(folders: dict[str, Path], model: str, data: str) -> dict[tuple[str, str], float]:
+    """Time one case in a fresh process for each version, with no machine code."""
+    times, programs = {}, {}
+    command = [sys.executable, "-c", PROGRAM.format(model=model, data=data)]
+    with ExitStack() as stack:
+        for version, folder in folders.items():
+            cache = stack.enter_context(tempfile.TemporaryDirectory())
+            variables = {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": cache, "TQDM_DISABLE": "1"}
+            options = {"cwd": folder, "env": os.environ | variables, "text": True}
+            program = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, **options)
+            programs[version] = stack.enter_context(program)
+            times["first, s", version] = float(program.stdout.readline())
+            times["second, s", version] = next_time(program)
+        # The machine's speed drifts, so the versions take turns.
+        later = pd.DataFrame([{v: next_time(p) for v, p in programs.items()} for _ in range(200)])
+    return times | {("later, ms", version): 1000 * later[version].median() for version in folders}
 
 
 def main() -> None:
-    """Alternate between the two versions, and print the medians and their ratios."""
+    """Alternate between the two versions. Other work only adds time, so the least is kept."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", default=RELEASE, help="a commit; by default the release")
     parser.add_argument("--repeats", type=int, default=3)
@@ -69,18 +83,16 @@ def main() -> None:
         source_only = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "tslib", folders["now"] / "tslib", ignore=source_only)
         compileall.compile_dir(temporary, quiet=1)  # to bytecode, as pip does when it installs
-        rows = [
-            {"case": case, "version": version} | measure(folder, *CASES[case])
+        runs = [
+            pd.DataFrame({name: measure(folders, *case) for name, case in CASES.items()}).T
             for _ in range(options.repeats)
-            for case in CASES
-            for version, folder in folders.items()
         ]
-    table = pd.DataFrame(rows).groupby(["case", "version"], sort=False).median().unstack(sort=False)
+    table = pd.concat(runs).groupby(level=0, sort=False).min()
     for column in ("first, s", "later, ms"):
         table[column, "ratio"] = table[column, "now"] / table[column, "before"]
     print(table[["first, s", "second, s", "later, ms"]].round(2).to_string())
     times = [float(subprocess.check_output([sys.executable, "-c", IMPORTS])) for _ in range(5)]
-    print(f"Importing pandas and scipy.optimize alone takes {pd.Series(times).median():.2f} s.")
+    print(f"Importing pandas and scipy.optimize alone takes {min(times):.2f} s.")
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ class Problem:
                 objective, start + _AWAY_FROM_ZERO, search, rough
             )
             best = best - _AWAY_FROM_ZERO
-        arma, gamma = np.split(best, [len(layout)])
+        arma, gamma = best[: len(layout)], best[len(layout) :]
         loglik = self._loglik(sse) if sse < REFUSED else -np.inf
         beta = self.first_beta + self.to_beta @ gamma
         return Estimate(from_search_space(arma, layout), beta, loglik, converged)

@@ -1,6 +1,7 @@
 """The coefficients of a seasonal ARMA model: as one array, as polynomials, and as searched."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Polynomials(NamedTuple):
     theta: np.ndarray
 
 
+@lru_cache(maxsize=1024)
 def layout_of(lags: Lags) -> np.ndarray:
     """A row for each coefficient, with its group and its lag."""
     rows = [(group, lag) for group, chosen in enumerate(lags) for lag in chosen]

@@ -1,6 +1,7 @@
 """The EM algorithm for a Markov-switching regression, on standardised data."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,11 @@ class Problem:
     possible: np.ndarray
     separate_sds: bool
     smallest_sd: float
+
+    @cached_property
+    def stacked_target(self) -> np.ndarray:
+        """The target, once for each regime."""
+        return np.tile(self.target, len(self.designs))
 
 
 @dataclass(eq=False)
@@ -51,7 +57,7 @@ class Run:
         weighted = (problem.designs * (weights / self.sds**2).T[:, :, None]).reshape(-1, size).T
         # A regime with almost no weight would be singular, so its coefficients are held in place.
         gram = weighted @ problem.designs.reshape(-1, size) + 1e-8 * np.eye(size)
-        cross = weighted @ np.tile(problem.target, len(self.sds)) + 1e-8 * self.coefficients
+        cross = weighted @ problem.stacked_target + 1e-8 * self.coefficients
         self.coefficients = np.linalg.solve(gram, cross)
         sums = (weights.T * (problem.target - problem.designs @ self.coefficients) ** 2).sum(axis=1)
         variances = (

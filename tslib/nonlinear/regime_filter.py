@@ -5,6 +5,7 @@ matrix, that serves for every date.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,9 +71,14 @@ def smoother(forward: Filtered, transitions: np.ndarray) -> Smoothed:
     return Smoothed(smoothed, moves)
 
 
+@cache
+def _identity(size: int) -> np.ndarray:
+    return np.eye(size, dtype=bool)
+
+
 def stationary_distribution(matrix: np.ndarray) -> np.ndarray:
     """The probabilities π that a step leaves unchanged: π(I − P) = 0, with a sum of 1."""
-    return np.linalg.solve(np.eye(len(matrix)) - matrix.T + 1, np.ones(len(matrix)))
+    return np.linalg.solve(_identity(len(matrix)) - matrix.T + 1, np.ones(len(matrix)))
 
 
 def transition_matrices(logits: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
@@ -86,14 +92,14 @@ def transition_matrices(logits: np.ndarray, covariates: np.ndarray | None) -> np
     )
     regimes = logits.shape[1]
     odds = np.ones((len(scores), regimes, regimes))
-    moves = np.exp(np.clip(scores, -25, 25))
-    odds[:, ~np.eye(regimes, dtype=bool)] = moves.reshape(len(scores), -1)
+    moves = np.exp(scores.clip(-25, 25))
+    odds[:, ~_identity(regimes)] = moves.reshape(len(scores), -1)
     return odds / odds.sum(axis=2, keepdims=True)
 
 
 def logits_of(matrix: np.ndarray) -> np.ndarray:
     """The inverse of `transition_matrices`, for one matrix without covariates."""
-    odds = (matrix / np.diag(matrix)[:, None])[~np.eye(len(matrix), dtype=bool)]
+    odds = (matrix / np.diag(matrix)[:, None])[~_identity(len(matrix))]
     return np.log(odds).reshape(1, len(matrix), -1)
 
 
