@@ -9,6 +9,11 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # when this file is run by its path
+
+from scripts.course.folding import fold_optional
+from scripts.pictures import with_palette
+
 CHAPTERS = Path(__file__).parents[1] / "chapters"
 COVER = CHAPTERS.parent / "book" / "_static" / "airline-forecast.png"
 
@@ -16,6 +21,7 @@ COVER = CHAPTERS.parent / "book" / "_static" / "airline-forecast.png"
 def refresh(path: Path) -> None:
     """Run one notebook from a fresh kernel, and store nothing that differs from run to run."""
     notebook = nbformat.read(path, as_version=4)
+    fold_optional(notebook)
     NotebookClient(
         notebook,
         timeout=3600,  # only to end a cell that hangs
@@ -26,6 +32,11 @@ def refresh(path: Path) -> None:
         resources={"metadata": {"path": path.parent}},
     ).execute()
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:  # sharp figures would otherwise double the repository's size
+        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+            if "image/png" in data:
+                png = with_palette(base64.b64decode(data["image/png"]))
+                data["image/png"] = base64.b64encode(png).decode()
     nbformat.write(notebook, path)
 
 

@@ -1,11 +1,17 @@
 """The conventions that every chapter's notebook keeps."""
 
+import base64
+import io
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
+from PIL import Image
 
+from scripts.course.folding import fold_optional, main_line
 from scripts.optional import needs_torch
 
 ROOT = Path(__file__).parents[1]
@@ -28,7 +34,6 @@ def test_it_needs_pytorch_only_if_the_readme_says_so(path):
 
 def test_it_was_run_from_top_to_bottom_without_warnings(path):
     code = [cell for cell in cells(path) if cell.cell_type == "code"]
-    code = [cell for cell in code if "skip-execution" not in cell.metadata.get("tags", [])]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
@@ -39,6 +44,32 @@ def test_every_figure_has_a_caption_and_alt_text(path):
         if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
             assert cell.metadata.mystnb.figure.caption
             assert cell.metadata.mystnb.image.alt
+        if "ts.plots.explore(" in cell.source and cell.cell_type == "code":
+            assert cell.metadata.mystnb.figure.caption  # its frames bring their own alt text
+            assert "nbval-ignore-output" in cell.metadata.tags  # they are pictures in HTML
+
+
+def test_every_figure_has_two_pixels_for_each_that_it_is_shown_at(path):
+    for cell in cells(path):
+        for output in cell.get("outputs", []):
+            if png := output.get("data", {}).get("image/png"):
+                width = Image.open(io.BytesIO(base64.b64decode(png))).width
+                assert width >= 2 * output.metadata["image/png"].width
+
+
+def test_optional_sections_are_folded_in_jupyterlab(path):
+    notebook = nbformat.read(path, as_version=4)
+    fold_optional(notebook)
+    assert notebook.cells == cells(path)
+
+
+def test_the_main_line_uses_no_name_from_an_optional_section(path):
+    notebook = nbformat.read(path, as_version=4)
+    code = "\n".join(cell.source for cell in main_line(notebook) if cell.cell_type == "code")
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "-"]
+    python = re.sub(r"(?m)^%.*", "", code)
+    result = subprocess.run(command, input=python, capture_output=True, encoding="utf-8")
+    assert result.returncode == 0, result.stdout
 
 
 def test_every_exercise_has_a_solution(path):

@@ -3,6 +3,7 @@ from .dependence import lagged as lagged
 from .dependence import time_frequency as time_frequency
 from .forecasts import fan as fan
 from .forecasts import rolling_origins as rolling_origins
+from .sliders import explore as explore
 from .style import DATA as DATA
 from .style import FIT as FIT
 from .style import FORECAST as FORECAST
