@@ -5,12 +5,14 @@ parts:
   - caption: Before you begin
     chapters:
       - file: book/preface
+      - file: contents
       - file: book/notation
   - caption: Getting started
     numbered: 1
     chapters:
       - file: chapters/start/first-forecast
       - file: chapters/start/looking
+      - file: chapters/start/likelihood
   - chapters:
       - file: chapters/start/questions
   - caption: Stationarity
@@ -57,6 +59,7 @@ parts:
   - caption: Deep learning
     numbered: 1
     chapters:
+      - file: chapters/deep/pytorch
       - file: chapters/deep/perceptrons
       - file: chapters/deep/recurrent
       - file: chapters/deep/convolutional
@@ -96,16 +99,16 @@ parts:
       - file: book/term-index
       - file: book/api/index
         sections:
-          - file: book/api/core
-          - file: book/api/data
-          - file: book/api/stationarity
-          - file: book/api/decomposition
-          - file: book/api/linear
-          - file: book/api/nonlinear
-          - file: book/api/deep
-          - file: book/api/evaluation
-          - file: book/api/practice
-          - file: book/api/plots
+          - file: book/api/read
+          - file: book/api/look
+          - file: book/api/test
+          - file: book/api/decompose
+          - file: book/api/forecast
+          - file: book/api/regimes
+          - file: book/api/many
+          - file: book/api/networks
+          - file: book/api/results
+          - file: book/api/evaluate
       - file: book/software
       - file: book/data
       - file: book/benchmarks

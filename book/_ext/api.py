@@ -6,9 +6,9 @@ import pkgutil
 import re
 import typing
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -78,32 +78,32 @@ def reference(cls: type) -> str:
     return f":class:`~{cls.__module__}.{cls.__name__}`"
 
 
-class Api(SphinxDirective):
-    """Document one package of the library, with a section for each module that has users."""
+@cache
+def documented() -> dict[str, str]:
+    """The entry for each public name without its ``ts.``, and for each class of results."""
+    public = public_names()
+    entries = {name.removeprefix("tslib."): entry(o, name, True) for o, name in public.items()}
+    with mock([] if HAS_TORCH else ["torch"]):
+        names = pkgutil.walk_packages(ts.__path__, "tslib.")
+        modules = [importlib.import_module(module.name) for module in names]
+    for module in modules:
+        for name, thing in vars(module).items():
+            if is_result(thing) and thing.__module__ == module.__name__ and thing not in public:
+                entries[name] = entry(thing, f"{module.__name__}.{name}", False)
+    return entries
 
-    required_arguments = 1
+
+class Api(SphinxDirective):
+    """Document the names that it lists, after the docstring of the module that it is ``about``."""
+
+    has_content = True
+    option_spec: ClassVar[dict[str, Any]] = {"about": importlib.import_module}
 
     def run(self) -> list[nodes.Node]:
-        """The package's public names, and then its fits and results."""
-        public, package = public_names(), importlib.import_module(self.arguments[0])
-        names = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-        modules = [importlib.import_module(module.name) for module in names]
-        sections = [self.section(module, public) for module in modules]
-        return self.parse_text_to_nodes("\n".join(sections), allow_section_headings=True)
-
-    def section(self, module: ModuleType, public: dict[Any, str]) -> str:
-        """The module's docstring and its entries; nothing if it has none."""
-        own = [o for o in vars(module).values() if getattr(o, "__module__", "") == module.__name__]
-        own = [o for o in own if inspect.isclass(o) or inspect.isfunction(o)]
-        entries = [
-            entry(o, public.get(o, f"{module.__name__}.{o.__name__}"), o in public)
-            for o in own
-            if o in public or is_result(o)
-        ]
-        if not entries:
-            return ""
-        title = f"{module.__name__.rpartition('.')[2]}.py"
-        return "\n".join([title, "-" * len(title), "", inspect.getdoc(module) or "", "", *entries])
+        """The entries, in the order given."""
+        about = inspect.getdoc(self.options["about"]) if "about" in self.options else ""
+        entries = [documented()[name] for name in " ".join(self.content).split()]
+        return self.parse_text_to_nodes("\n".join([about or "", "", *entries]))
 
 
 def swap(old: str, new: str) -> Callable[..., None]:
