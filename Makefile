@@ -54,11 +54,12 @@ $(OLDEST)/.ready: requirements.txt pyproject.toml
 
 # make lab ARGS=--allow-root, in a container for example.
 lab: $(READY)
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters $(ARGS)
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/contents.ipynb $(ARGS)
 
 # make refresh NB=chapters/start/first-forecast.ipynb; without NB, every chapter.
 refresh: $(READY)
 	$(BIN)/python scripts/refresh.py $(NB)
+	$(BIN)/python -m scripts.course.navigation
 
 # make bench ARGS="--sample 300 --methods AutoETS"; without ARGS, everything.
 # DATA=folder adds the data that are not bundled; see book/benchmarks.md.

@@ -2,7 +2,7 @@ title: Time Series Forecasting
 author: ""
 copyright: ""
 only_build_toc_files: true
-exclude_patterns: [_build, ".*", "**/.ipynb_checkpoints", build, tests, tslib, benchmarks, scripts]
+exclude_patterns: [_build, ".*", "**/.ipynb_checkpoints", build, tests, tslib, benchmarks, scripts, homework]
 
 execute:
   execute_notebooks: cache
@@ -27,6 +27,7 @@ sphinx:
     - sphinx_proof
   local_extensions:
     book._ext.api: .
+    book._ext.core_path: .
     book._ext.course: .
     book._ext.execution: .
     book._ext.launch: .

@@ -7,11 +7,15 @@ import re
 import warnings
 from importlib.metadata import version
 
+import nbformat
 import pytest
 from packaging.version import Version
 
 import tslib as ts
+from book._ext.api import documented
 from scripts.course.chapters import LINK, ROOT, read_chapters
+from scripts.course.folding import main_line
+from scripts.course.navigation import contents, footer
 from scripts.optional import HAS_TORCH
 from scripts.refresh import COVER, cover_figure
 
@@ -85,14 +89,56 @@ def test_a_chapter_needs_only_earlier_ones():
         assert all(CHAPTERS[name].number < chapter.number for name in chapter.needs)
 
 
-def test_the_syllabus_teaches_each_chapter_once_and_after_those_it_needs():
-    weeks = [row for row in rows(page("book/teaching.md")) if "Week" in row]
-    electives = [row for row in rows(page("book/teaching.md")) if "Elective" in row]
-    taught = [name for week in weeks + electives for name in chapters_in(week["Chapters"])]
-    assert len(weeks) == 14
+def test_the_core_path_needs_no_other_chapter():
+    for chapter in CHAPTERS.values():
+        line = chapter.notebook.cells[0].source.splitlines()[2]
+        assert line.startswith(f"*This chapter is {'on the' if chapter.is_core else 'optional'}")
+        if chapter.is_core:
+            assert all(CHAPTERS[name].is_core for name in chapter.needs), chapter.name
+            text = "\n".join(cell.source for cell in main_line(chapter.notebook))
+            assert text.count("{exercise}") >= 4, chapter.name
+
+
+def test_the_contents_and_each_chapters_last_links_are_current():
+    """If not, run python -m scripts.course.navigation."""
+    chapters = list(CHAPTERS.values())
+    assert nbformat.read(ROOT / "contents.ipynb", as_version=4) == contents(chapters)
+    for chapter in chapters:
+        assert chapter.notebook.cells[-1] == footer(chapter, chapters)
+
+
+def test_the_last_links_lead_through_the_book_and_along_the_core_path():
+    def follow(labels):
+        name = next(iter(CHAPTERS))
+        while True:
+            yield name
+            last = CHAPTERS[name].notebook.cells[-1].source
+            if not (links := re.findall(rf"(?:{labels}): \[.*?\]\((.*?)\.ipynb\)", last)):
+                return
+            name = posixpath.normpath(f"{posixpath.dirname(name)}/{links[-1]}")
+
+    assert list(follow("Next")) == list(CHAPTERS)
+    core = [name for name, chapter in CHAPTERS.items() if chapter.is_core]
+    assert list(follow("Next|Next on the core path")) == core
+
+
+def test_two_courses_teach_each_chapter_once_and_after_those_it_needs():
+    weeks = [
+        chapters_in(row["Chapters"]) for row in rows(page("book/teaching.md")) if "Week" in row
+    ]
+    taught = [name for week in weeks for name in week]
+    assert len(weeks) == 2 * 14
     assert sorted(taught) == sorted(CHAPTERS)
+    for number, week in enumerate(weeks):
+        assert all(CHAPTERS[name].is_core == (number < 14) for name in week)
     for position, name in enumerate(taught):
         assert set(CHAPTERS[name].needs) <= set(taught[:position]), name
+
+
+def test_the_reference_lists_each_public_name_and_each_kind_of_result_once():
+    pages = "\n".join(path.read_text(encoding="utf-8") for path in ROOT.glob("book/api/*.rst"))
+    lists = re.findall(r"^\.\. api::\n(?:   :.*\n)?\n((?:   .*\n)+)", pages, re.MULTILINE)
+    assert sorted(" ".join(lists).split()) == sorted(documented())
 
 
 def test_the_syllabus_names_real_chapters_and_exercises():

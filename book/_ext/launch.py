@@ -8,13 +8,14 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.errors import ConfigError
 
+from scripts.course.chapters import CONTENTS
 from scripts.course.repository import read_repository
 
 
 def add_buttons(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Put a menu of the two services first among the buttons at the top of a chapter."""
     repository = app.config.book_repository
-    if repository is None or context.get("page_source_suffix") != ".ipynb":
+    if repository is None or context.get("page_source_suffix") != ".ipynb" or page == CONTENTS:
         return
     services = [
         ("Colab", "logo_colab.png", repository.colab(f"{page}.ipynb")),

@@ -65,7 +65,7 @@ def to_glossary(term: str, text: nodes.inline, page: str) -> pending_xref:
 def mark_terms(app: Sphinx, tree: nodes.document) -> None:
     """Anchor, link and record the terms of a chapter that has just been read."""
     page = app.env.docname
-    if not str(app.env.doc2path(page)).endswith(".ipynb"):
+    if page not in app.config.book_decks:  # only chapters have decks
         return
     app.env.note_dependency(str(SOURCE))
     found: dict[str, Use] = {}

@@ -11,3 +11,18 @@ document.addEventListener("DOMContentLoaded", () => {
     }
   }).observe(article);
 });
+
+// A link to an optional section, or to something in one, opens its fold. So does printing.
+function openTarget() {
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  const fold = target?.closest("details.optional") ?? target?.querySelector(":scope > .optional");
+  if (!fold || fold.open) return;
+  fold.open = true;
+  target.scrollIntoView();
+}
+
+addEventListener("DOMContentLoaded", openTarget);
+addEventListener("hashchange", openTarget);
+addEventListener("beforeprint", () => {
+  for (const fold of document.querySelectorAll("details.optional")) fold.open = true;
+});

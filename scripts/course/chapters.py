@@ -13,6 +13,7 @@ from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
 
 ROOT = Path(__file__).parents[2]
+CONTENTS = "contents"  # the one notebook of the book that is not a chapter
 LINK = re.compile(r"\[([^][]+)\]\(([^()\s]+)\)")
 
 
@@ -36,6 +37,11 @@ class Chapter:
         return self.notebook.cells[0].source.splitlines()[0].removeprefix("# ")
 
     @property
+    def is_core(self) -> bool:
+        """Whether the line under the title puts it on the core path."""
+        return "This chapter is on the [core path]" in self.notebook.cells[0].source
+
+    @property
     def needs(self) -> list[str]:
         """The names of the chapters to which its sentence "You need ..." links."""
         text = "\n".join(cell.source for cell in self.notebook.cells)
@@ -48,11 +54,12 @@ class Chapter:
 
 
 def read_chapters() -> list[Chapter]:
-    """Every notebook in the table of contents."""
+    """Every chapter in the table of contents."""
     chapters: list[Chapter] = []
     for part in yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))["parts"]:
         for entry in part["chapters"]:
-            if (path := ROOT / f"{entry['file']}.ipynb").exists():
+            path = ROOT / f"{entry['file']}.ipynb"
+            if path.exists() and entry["file"] != CONTENTS:
                 notebook = nbformat.v4.reads(path.read_text(encoding="utf-8"))
                 chapters.append(
                     Chapter(entry["file"], len(chapters) + 1, part["caption"], notebook)
@@ -66,8 +73,8 @@ def tags(cell: NotebookNode) -> list[str]:
 
 
 def is_check(cell: NotebookNode) -> bool:
-    """Whether a cell only tests a claim of the text. The other removed cells are sliders."""
-    return "remove-cell" in tags(cell) and "skip-execution" not in tags(cell)
+    """Whether a cell only tests a claim of the text."""
+    return "remove-cell" in tags(cell)
 
 
 def read_references() -> dict[str, str]:

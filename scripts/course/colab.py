@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from scripts.course.chapters import ROOT, Chapter, is_check, read_chapters, read_references, tags
+from scripts.course.folding import COLLAPSED, is_optional_heading
 from scripts.course.plain import SOLUTION, Label, Rewriter, read_labels
 from scripts.course.preamble import preamble
 from scripts.course.repository import Repository, read_repository
@@ -64,7 +65,7 @@ def _cells(
         if path == "book/bibliography.md" and place:
             cited.add(place)
             return f"#{place}"
-        if path.endswith(".ipynb"):
+        if path.startswith("chapters/") and path.endswith(".ipynb"):
             return repository.colab(path)  # Colab has no addresses for headings
         return f"{repository.file(path)}{mark}{place}"
 
@@ -102,13 +103,14 @@ def _code_cell(original: NotebookNode) -> NotebookNode:
 
 
 def _notebook(cells: list[NotebookNode], chapter: Chapter) -> NotebookNode:
-    """The cells as a notebook whose solutions start folded, in Colab and in JupyterLab."""
+    """The cells as a notebook whose solutions and optional sections start folded."""
     for cell in cells:
         cell.metadata.id = cell.id  # where Colab looks for it
-    solutions = [cell for cell in cells if cell.source == SOLUTION]
-    for cell in solutions:
-        cell.metadata["jp-MarkdownHeadingCollapsed"] = True
-    colab = {"collapsed_sections": [cell.id for cell in solutions], "toc_visible": True}
+    texts = [cell for cell in cells if cell.cell_type == "markdown"]
+    folded = [c for c in texts if c.source == SOLUTION or is_optional_heading(c.source)]
+    for cell in folded:
+        cell.metadata[COLLAPSED] = True
+    colab = {"collapsed_sections": [cell.id for cell in folded], "toc_visible": True}
     metadata = {**chapter.notebook.metadata, "colab": colab}
     return nbformat.v4.new_notebook(cells=cells, metadata=metadata)
 

@@ -12,6 +12,11 @@ COLLAPSED = "jp-MarkdownHeadingCollapsed"
 _HEADING = re.compile(r"^(#{2,3}) .*$", re.MULTILINE)
 
 
+def is_optional_heading(text: str) -> bool:
+    """Whether a text is the heading of an optional section, and nothing more."""
+    return bool(_HEADING.fullmatch(text)) and text.endswith(OPTIONAL)
+
+
 def fold_optional(notebook: NotebookNode) -> None:
     """Collapse each optional section.
 
@@ -27,7 +32,7 @@ def fold_optional(notebook: NotebookNode) -> None:
         for heading in _HEADING.finditer(cell.source):
             if len(heading[1]) <= depth:
                 cuts, depth = cuts | {heading.start()}, 0
-            if not depth and heading[0].endswith(OPTIONAL):
+            if not depth and is_optional_heading(heading[0]):
                 cuts, depth = cuts | set(heading.span()), len(heading[1])
         cells += _pieces(cell, sorted(cuts))
     notebook.cells = cells
@@ -39,7 +44,7 @@ def _pieces(cell: NotebookNode, cuts: list[int]) -> Iterator[NotebookNode]:
         piece = copy.deepcopy(cell)
         piece.update(source=text, id=f"{cell.id}-{number}" if number else cell.id)
         piece.metadata.pop(COLLAPSED, None)
-        if _HEADING.fullmatch(text) and text.endswith(OPTIONAL):
+        if is_optional_heading(text):
             piece.metadata[COLLAPSED] = True
         yield piece
 

@@ -1,8 +1,8 @@
 """A slide deck from the cells of a chapter that are tagged `slide`.
 
-A tagged code cell gives its figure or its table. A tagged text cell gives each of its equations,
-definitions, theorems, tables and numbered lists, with the sentences that lead into it. The
-nearest heading is the slide's title, and the prose around it is the speaker's notes.
+A tagged code cell gives its figure, with any sliders, or its table. A tagged text cell gives each
+of its equations, definitions, theorems, tables and numbered lists, with the sentences that lead
+into it. The nearest heading is the slide's title, and the prose around it is the speaker's notes.
 """
 
 import re
@@ -18,6 +18,7 @@ from nbformat import NotebookNode
 
 from scripts.course.blocks import Block, blocks, ending, opening, sentences
 from scripts.course.chapters import Chapter, tags
+from scripts.course.folding import OPTIONAL, main_line
 
 _TEMPLATE = Template(Path(__file__).with_name("deck.html").read_text(encoding="utf-8"))
 
@@ -38,8 +39,9 @@ def _slides(chapter: Chapter) -> Iterator[str]:
     cells = [cell for cell in chapter.notebook.cells if "remove-cell" not in tags(cell)]
     texts = [blocks(cell.source) if cell.cell_type == "markdown" else [] for cell in cells]
     following = [*texts[1:], []]
-    heading = chapter.title
-    yield _title_slide(chapter, texts[0][1].text)
+    heading, needed = chapter.title, {cell.id for cell in main_line(chapter.notebook)}
+    opening_words = (b.text for b in texts[0][1:] if not b.text.startswith("*This chapter is "))
+    yield _title_slide(chapter, next(opening_words, ""))
     for i, (cell, text) in enumerate(zip(cells, texts, strict=True)):
         is_tagged = "slide" in tags(cell)
         if is_tagged and cell.cell_type == "code":
@@ -49,6 +51,8 @@ def _slides(chapter: Chapter) -> Iterator[str]:
         for j, block in enumerate(text):
             if block.kind == "heading":
                 heading = block.text.lstrip("# ")
+                if cell.id not in needed and not heading.endswith(OPTIONAL):
+                    heading += OPTIONAL  # a subsection of an optional section
             elif is_tagged and heading == "Summary":
                 yield _slide(heading, _html("".join(f"- {s}\n" for s in sentences(block.text))))
             elif is_tagged and block.kind != "paragraph" and j >= shown:
@@ -105,6 +109,8 @@ def _output(cell: NotebookNode, before: str, after: str) -> str:
         return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
     printed = "".join(f"<pre>{escape(out.text)}</pre>" for out in cell.outputs if "text" in out)
     tables = "".join(item.get("text/html", "") for item in data)
+    if 'class="explore"' in tables:  # the sliders work in a deck too
+        return tables
     tables = re.sub(r"<style.*?</style>", "", tables, flags=re.DOTALL)
     if tables.count("<tr") >= 12:  # it fills the slide, and the prose is in the notes
         return printed + tables

@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from scripts.course.chapters import LINK, ROOT, Chapter, is_check, read_references, tags
+from scripts.course.chapters import CONTENTS, LINK, ROOT, Chapter, is_check, read_references, tags
 from scripts.install import pinned, without_torch
 
 _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
@@ -24,7 +24,8 @@ def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
     # The library is on no package index, so it travels with the notebooks.
     library = [path for path in (ROOT / "tslib").rglob("*") if "__pycache__" not in path.parts]
     data = sorted(ROOT.glob("chapters/practice/*.csv"))
-    for path in [*sorted(library), *data, ROOT / "pyproject.toml", ROOT / "LICENSE"]:
+    others = [ROOT / name for name in (f"{CONTENTS}.ipynb", "pyproject.toml", "LICENSE")]
+    for path in [*sorted(library), *data, *others]:
         if path.is_file():
             yield path.relative_to(ROOT).as_posix(), path.read_bytes()
 
@@ -33,9 +34,7 @@ def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
     required = "\n\n".join([*kept, ""])
     yield "requirements.txt", required.encode()
     yield "requirements-no-torch.txt", without_torch(required).encode()
-    readme = Path(__file__).with_name("students.md").read_text(encoding="utf-8")
-    contents = "".join(f"{c.number}. [{c.title}]({c.name}.ipynb)\n" for c in chapters)
-    yield "README.md", f"{readme}\n{contents}".encode()
+    yield "README.md", Path(__file__).with_name("students.md").read_bytes()
 
 
 def student_notebook(chapter: NotebookNode, references: dict[str, str]) -> NotebookNode:

@@ -8,6 +8,7 @@ import pytest
 
 from scripts.course.blocks import blocks, ending, opening, sentences
 from scripts.course.chapters import LINK, Chapter, read_chapters, tags
+from scripts.course.folding import COLLAPSED, fold_optional, main_line
 from scripts.course.kit import deck_name, write_kit
 from scripts.course.slides import deck
 
@@ -84,6 +85,7 @@ def test_a_deck_has_the_tagged_figures_and_needs_nothing_outside_its_zip(kit, ch
     assert not [cell for cell in tagged if "solution" in tags(cell)]
     outputs = [output for cell in tagged for output in cell.get("outputs", [])]
     assert html.count("<figure>") == sum("image/png" in o.get("data", {}) for o in outputs) >= 3
+    assert html.count('class="explore"') == sum("plots.explore(" in cell.source for cell in tagged)
     assert "<h2>Summary</h2>" in html
     for address in re.findall(r'(?:src|href)="(?!data:)(.*?)"', html):
         assert f"slides/{address}" in names
@@ -129,3 +131,16 @@ def test_a_chapter_must_say_what_it_needs():
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Walks")])
     with pytest.raises(ValueError, match="You need"):
         _ = Chapter("chapters/a/walks", 1, "Part", notebook).needs
+
+
+def test_an_optional_section_folds_by_itself_with_its_subsections():
+    sources = ["# A\n\nOne.\n\n## B (optional)\n\nTwo.", "### C\n\nThree.\n\n## D\n\nFour."]
+    sources += ["```{exercise} E (optional)\n```", "Five.", "```{exercise} F\n```"]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_markdown_cell, sources)))
+    notebook.cells[3].metadata.tags = ["solution"]
+    fold_optional(notebook)
+    nbformat.validate(notebook)
+    pieces = ["# A\n\nOne.", "## B (optional)", "Two.", "### C\n\nThree.", "## D\n\nFour."]
+    assert [cell.source for cell in notebook.cells] == pieces + sources[2:]
+    assert [cell.source for cell in notebook.cells if COLLAPSED in cell.metadata] == [pieces[1]]
+    assert [cell.source for cell in main_line(notebook)] == [pieces[0], pieces[4], sources[4]]

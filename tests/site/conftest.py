@@ -34,10 +34,16 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="session")
-def site():
+def site_folder():
     if not (SITE / "index.html").exists():
         unavailable("The site is not built: run make book.")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+    return SITE
+
+
+@pytest.fixture(scope="session")
+def site(site_folder):
+    handler = partial(QuietHandler, directory=site_folder)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
@@ -101,3 +107,19 @@ def unzip(page, tmp_path):
         shutil.unpack_archive(download.value.path(), tmp_path, "zip")
 
     return download_and_unpack
+
+
+@pytest.fixture
+def slide_by_key():
+    """A function that moves a slider by one step, and checks that a new picture is drawn."""
+
+    def slide(figure, slider):
+        picture = figure.locator("img:visible")
+        before, label = picture.screenshot(), slider.get_attribute("aria-valuetext")
+        slider.press("ArrowRight" if slider.input_value() == "0" else "ArrowLeft")
+        expect(slider).not_to_have_attribute("aria-valuetext", label)
+        expect(picture).to_have_count(1)
+        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+        assert picture.screenshot() != before
+
+    return slide

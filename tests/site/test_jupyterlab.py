@@ -6,12 +6,13 @@ import secrets
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-CHAPTER = Path(__file__).parents[2] / "chapters" / "start" / "first-forecast.ipynb"
+from scripts.course.chapters import ROOT
+
+CHAPTER = ROOT / "chapters" / "start" / "first-forecast.ipynb"
 
 
 @pytest.fixture
@@ -65,9 +66,52 @@ def assert_runs(page):
     return cells
 
 
-def test_the_first_chapter_renders_and_runs(open_in_lab, tmp_path):
+def scroll_to(page, text):
+    """Bring the first cell with this text into view, since JupyterLab draws only those."""
+    page.evaluate(
+        """async text => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const at = notebook.widgets.findIndex(c => c.model.sharedModel.source.includes(text));
+            await notebook.scrollToItem(at, 'start');
+        }""",
+        text,
+    )
+
+
+def test_the_first_chapter_renders_and_runs_and_its_slider_moves(
+    open_in_lab, tmp_path, slide_by_key
+):
     shutil.copy(CHAPTER, tmp_path)
-    assert_runs(open_in_lab(CHAPTER.name))
+    page = open_in_lab(CHAPTER.name)
+    assert_runs(page)
+    scroll_to(page, "ts.plots.explore(")
+    figure = page.locator(".explore").first
+    slide_by_key(figure, figure.get_by_role("slider").first)
+
+
+def test_the_contents_lead_to_a_chapter_and_that_to_the_next(open_in_lab, tmp_path):
+    assert "default_url=/lab/tree/contents.ipynb" in (ROOT / "Makefile").read_text("utf-8")
+    shutil.copy(ROOT / "contents.ipynb", tmp_path)
+    shutil.copytree(CHAPTER.parent, tmp_path / "chapters" / "start")
+    page = open_in_lab("contents.ipynb")
+    shown = page.locator(".jp-NotebookPanel:visible")
+    shown.get_by_role("link", name="A first forecast").first.click()
+    expect(shown.locator("h1")).to_contain_text("A first forecast")
+    scroll_to(page, "## Where next")
+    shown.locator("p", has_text="Next:").get_by_role("link").first.click()
+    expect(shown.locator("h1")).to_contain_text("Looking at a series")
+
+
+def test_an_optional_section_starts_folded(open_in_lab, tmp_path):
+    shutil.copy(CHAPTER, tmp_path)
+    page = open_in_lab(CHAPTER.name)
+    scroll_to(page, " (optional)")
+    hidden = page.get_by_role("button", name=re.compile(r"\d+ cells? hidden")).first
+    expect(hidden).to_be_visible()
+    count = "jupyterapp.shell.currentWidget.content.widgets.filter(cell => cell.isHidden).length"
+    before = page.evaluate(count)
+    hidden.click()
+    page.wait_for_function(f"{count} < {before}")
 
 
 def test_a_student_downloads_the_notebooks_and_runs_one(unzip, open_in_lab):

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from sphinx.ext.autodoc.mock import mock
 
 import tslib as ts
+from scripts.course.chapters import read_chapters
 from scripts.optional import HAS_TORCH
 
 TOC = (Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8")
@@ -50,7 +51,7 @@ def test_a_page_renders_its_maths_fits_a_phone_and_is_accessible(page, address):
     assert serious_faults(page) == []
 
 
-@pytest.mark.parametrize("address", ["book/index.html", CHAPTER, "book/api/linear.html"])
+@pytest.mark.parametrize("address", ["book/index.html", CHAPTER, "book/api/forecast.html"])
 def test_a_page_is_accessible_in_dark_mode_on_a_desktop(page, address):
     page.emulate_media(color_scheme="dark")
     page.goto(address)
@@ -143,3 +144,23 @@ def test_the_index_leads_to_a_definition(page):
     page.goto("book/term-index.html")
     page.locator(".term-index p", has_text="Kalman filter").locator("a:has(strong)").first.click()
     expect(page.locator("strong:target")).to_have_text("Kalman filter")
+
+
+def test_the_sidebar_marks_the_core_path(page):
+    page.goto("contents.html")
+    marked = page.locator(".bd-sidebar-primary a:has(.core)")
+    titles = [f"{c.number}. {c.title} core" for c in read_chapters() if c.is_core]
+    expect(marked).to_have_text(titles)
+
+
+def test_an_optional_section_is_folded_until_it_is_asked_for(page):
+    page.goto("chapters/linear/arima.html")
+    section = page.locator("#long-memory-optional")
+    text = section.locator("details p").first
+    expect(section.locator("h2")).to_be_visible()
+    expect(text).not_to_be_visible()
+    section.locator("summary").first.press("Enter")
+    expect(text).to_be_visible()
+    page.goto("contents.html")
+    page.goto("chapters/linear/arima.html#long-memory-optional")
+    expect(text).to_be_visible()
