@@ -384,3 +384,11 @@ def test_faults_outside_the_sample_are_still_found(save):
             ts.read_series(save("\n".join([*lines[:700], line, *lines[701:]])))
     with pytest.warns(UserWarning, match="'oops' at 2001-11-30"):
         ts.read_series(save("\n".join([*lines[:700], "2001-11-30,oops", *lines[701:]])))
+
+
+def test_fiscal_years_across_the_top_are_read_with_the_same_warning(tmp_path):
+    months = pd.date_range("2020-04", periods=12, freq="MS").strftime("%b")
+    rows = [f"{month},{i},{i + 12},{i + 24}" for i, month in enumerate(months)]
+    (path := tmp_path / "grid.csv").write_text("\n".join(["Month,2020,2021,2022", *rows]))
+    with pytest.warns(UserWarning, match="Each column was read as a year from month 4"):
+        check(ts.read_series(path), "2020-04", "MS", list(range(36)))

@@ -262,3 +262,13 @@ def _reason(path):
     with pytest.raises(ts.DataError) as caught, warnings.catch_warnings(action="ignore"):
         ts.read_table(path)
     return str(caught.value)
+
+
+def test_a_clock_change_in_one_series_does_not_excuse_repeats_in_another(read):
+    hours = pd.date_range("2017-11-04 12:00", periods=30, freq="h", tz="America/New_York")
+    rows = [f"{t:%Y-%m-%d %H:%M},{shop},{i}" for shop in "ab" for i, t in enumerate(hours)]
+    text = "\n".join(["time,shop,sales", *rows])
+    with pytest.warns(UserWarning, match="clock change repeats 2017-11-05 01:00"):
+        assert read(text, keys=["shop"])["y"].tolist() == [*range(13), 13.5, *range(15, 30)] * 2
+    with pytest.raises(ts.DataError, match=r"series 'b' the dates repeat.*2017-11-04 15:00"):
+        read(f"{text}\n2017-11-04 15:00,b,100", keys=["shop"])

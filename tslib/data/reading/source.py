@@ -155,14 +155,12 @@ class Source:
             rows = [cells.row(i) for run in sampled(len(cells)) for i in run]
             if not (grid := layout.grid_header(rows := [row for row in rows if row])):
                 return Table.of(cells, find_dating(rows, 0, None), ACROSS, False)
+            self._mention_late_start(grid[1], "column")
             return Table.of(layout.unfolded(rows[grid[0] + 1 :], grid[1]), Dating([0]), GRID, False)
 
         grid, bare = layout.grid_header(rows), layout.bare_grid(rows)
-        if grid and (year := layout.late_start(grid[1])):
-            self.alerts.append(
-                f"Each row was read as a year from month {year} of the year that labels it. If the "
-                "label is the year in which it ends, move the dates back by a year."
-            )
+        if grid:
+            self._mention_late_start(grid[1], "row")
         if grid or (bare and bare == self.frequency):
             every = [row for row in sheet.whole().rows() if row]
             cells = (
@@ -182,6 +180,13 @@ class Source:
             if sample is not None and len(sample.series) > 1:
                 ask(sample)
         return Table.of(sheet.whole(), dating, DOWN, is_headed)
+
+    def _mention_late_start(self, seasons: dict[int, str], line: str) -> None:
+        if month := layout.late_start(seasons):
+            self.alerts.append(
+                f"Each {line} was read as a year from month {month} of the year that labels it. If "
+                "the label is the year in which it ends, move the dates back by a year."
+            )
 
     def _selected(self, table: Table) -> Table:
         keep = np.ones(len(table.cells), dtype=bool)

@@ -246,14 +246,15 @@ def _joined(keys: list[pd.Categorical]) -> pd.Categorical:
 def _without_repeats(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     if source.repeats is None:
         again = table[table.duplicated(["unique_id", "ds"])]
-        name = again["unique_id"].iloc[0]
-        dates = pd.DatetimeIndex(again["ds"][again["unique_id"] == name])
-        if not is_clock_change(pd.DatetimeIndex(table["ds"]), dates):
-            raise DataError(
-                f"In the series {name!r} the dates repeat: {labels(dates.unique())}. Pass keys= as "
-                "the columns that tell the series apart. If rows are parts of one value, pass "
-                "repeats='mean', 'sum', 'first' or 'last' too."
-            )
+        every = pd.DatetimeIndex(table["ds"].unique())
+        for name, repeated in again.groupby("unique_id", observed=True, sort=False)["ds"]:
+            if not is_clock_change(every, dates := pd.DatetimeIndex(repeated)):
+                raise DataError(
+                    f"In the series {name!r} the dates repeat: {labels(dates.unique())}. Pass "
+                    "keys= as the columns that tell the series apart. If rows are parts of one "
+                    "value, pass repeats='mean', 'sum', 'first' or 'last' too."
+                )
+        dates = pd.DatetimeIndex(again["ds"].unique())
         source.alerts.append(f"A clock change repeats {labels(dates)}. The values were averaged.")
     groups = table.groupby(["unique_id", "ds"], observed=True)
     rules = {name: "mean" if table[name].dtype == float else "first" for name in table}
