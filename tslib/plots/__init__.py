@@ -1,6 +1,6 @@
 """The book's colours and recurring figures, drawn from plain pandas objects.
 
-Each function takes optional Matplotlib axes and returns the axes that it drew on. None changes a
+Most functions take optional Matplotlib axes and return the axes that they drew on. None changes a
 global setting: the rest of the book's look is yours with ``plt.style.use("tslib.plots.book")``.
 """
 
