@@ -51,7 +51,7 @@ class _Slider:
             f'<input type="range" min="0" max="{len(texts) - 1}" value="{self.start}" '
             f'aria-label="{label}" aria-valuetext="{shown}" autocomplete="off" '
             'style="flex: 1 1 14em; height: 2em; accent-color: #0072B2">'
-            + "".join(f'<data value="{text}"></data>' for text in texts)
+            + "".join(f'<data value="{text}" hidden></data>' for text in texts)
             + "</label>"
         )
 
