@@ -152,6 +152,15 @@ def test_the_syllabus_names_real_chapters_and_exercises():
             assert not title[:1].isupper() or f"{{exercise}} {title}\n" in text
 
 
+def test_the_map_of_the_survey_names_real_sections_and_exercises():
+    listed = [row for row in rows(page("book/survey.md")) if "Section or exercise" in row]
+    assert listed
+    for row in listed:
+        title = re.escape(row["Section or exercise"])
+        pattern = rf"(#|\{{exercise\}}) {title}( \(optional\))?$"
+        assert re.search(pattern, text_of(*chapters_in(row["Chapter"])), re.MULTILINE), title
+
+
 def test_a_chapter_defines_each_term_of_the_glossary():
     bold = re.findall(r"\*\*(\S.*?)\*\*", "\n".join(map(text_of, CHAPTERS)).lower())
     entries = page("book/glossary.md").partition("```{glossary}")[2]

@@ -1,8 +1,11 @@
-"""Write the course kit to _build/course."""
+"""Write the course kit to _build/course, and the instructor's homework to _build/instructor."""
 
 from scripts.course.chapters import ROOT
+from scripts.course.homework import write_instructor
 from scripts.course.kit import write_kit
 
-folder = ROOT / "_build" / "course"
-write_kit(folder)
-print(f"The student notebooks and the slides are in {folder}")
+kit, instructor = ROOT / "_build" / "course", ROOT / "_build" / "instructor"
+write_kit(kit)
+write_instructor(instructor)
+print(f"The students' notebooks and homework, and the slides, are in {kit}")
+print(f"The homework with its answers, for the instructor alone, is in {instructor}")

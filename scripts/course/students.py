@@ -1,4 +1,4 @@
-"""The students' copy of the book: notebooks without solutions, and all that they need to run."""
+"""The students' copy of the book: notebooks and homework without solutions, and all that they need."""
 
 import copy
 import re
@@ -9,6 +9,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from scripts.course.chapters import CONTENTS, LINK, ROOT, Chapter, is_check, read_references, tags
+from scripts.course.homework import student_homework
 from scripts.install import pinned, without_torch
 
 _NOT_FOR_STUDENTS = ("# The site", "# Checks")  # sections of requirements.txt
@@ -20,6 +21,7 @@ def student_files(chapters: list[Chapter]) -> Iterator[tuple[str, bytes]]:
     for chapter in chapters:
         notebook = student_notebook(chapter.notebook, references)
         yield f"{chapter.name}.ipynb", nbformat.v4.writes(notebook).encode()
+    yield from student_homework()
 
     # The library is on no package index, so it travels with the notebooks.
     library = [path for path in (ROOT / "tslib").rglob("*") if "__pycache__" not in path.parts]

@@ -1,6 +1,7 @@
 import json
 import re
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -164,3 +165,15 @@ def test_an_optional_section_is_folded_until_it_is_asked_for(page):
     page.goto("contents.html")
     page.goto("chapters/linear/arima.html#long-memory-optional")
     expect(text).to_be_visible()
+
+
+def test_the_site_has_the_homework_and_none_of_its_answers(site_folder):
+    marks = re.compile(rb"BEGIN SOLUTION|BEGIN HIDDEN TESTS|_hidden_tests")
+    files = [path for path in site_folder.rglob("*") if path.is_file()]
+    assert [path.name for path in files if marks.search(path.read_bytes())] == []
+    names = []
+    for path in (path for path in files if path.suffix == ".zip"):
+        with ZipFile(path) as archive:
+            names += archive.namelist()
+            assert [name for name in archive.namelist() if marks.search(archive.read(name))] == []
+    assert sum("/homework/" in name for name in names) == 8
