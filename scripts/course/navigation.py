@@ -18,9 +18,9 @@ with no others. They are in bold below. The rest are optional, and each says whi
 needs. If you are new here, start with [{first.title}]({first.name}.ipynb).
 
 Inside any chapter, a section or an exercise whose title ends with "(optional)" can be skipped, \
-since the rest of the chapter does not depend on it. These sections start folded: open one with the \
-arrow beside its heading in JupyterLab, or the bar under it on the site. Each chapter ends with \
-links to the next chapter, and to the next on the core path.
+since the rest of the chapter does not depend on it. These sections start folded: open one with \
+the arrow beside its heading in JupyterLab, or the line under it on the site. Each chapter ends \
+with links to the next chapter, and to the next on the core path.
 
 In JupyterLab, choose *Run All Cells* from the *Run* menu when you open a chapter. Its sliders \
 move only after that."""

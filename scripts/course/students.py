@@ -1,4 +1,4 @@
-"""The students' copy of the book: notebooks and homework without solutions, and all that they need."""
+"""The students' copy of the book: notebooks and homework without solutions, and the library."""
 
 import copy
 import re

@@ -16,6 +16,7 @@ from packaging.utils import canonicalize_name
 
 from scripts.course import colab
 from scripts.course.chapters import ROOT, Chapter, is_check, read_chapters, tags
+from scripts.course.folding import COLLAPSED, main_line
 from scripts.course.plain import Rewriter, read_labels
 from scripts.course.repository import Repository, read_repository
 
@@ -94,18 +95,22 @@ def test_every_link_in_a_copy_leads_somewhere(files, notebook):
 
 
 @every_chapter
-def test_the_solutions_and_nothing_else_are_folded(notebook, chapter):
+def test_solutions_and_optional_sections_are_folded_and_nothing_else(notebook, chapter):
     """A folded heading hides the cells below it, as far as the next of its level or higher."""
-    folds = notebook.metadata.colab.collapsed_sections
-    assert len(folds) == sum(cell.source.count("{exercise}") for cell in chapter.notebook.cells)
-    solutions = tuple(cell.id for cell in chapter.notebook.cells if "solution" in tags(cell))
-    hidden = False
+    folds, originals = notebook.metadata.colab.collapsed_sections, chapter.notebook.cells
+    assert len(folds) == sum(
+        c.source.count("{exercise}") + (COLLAPSED in c.metadata) for c in originals
+    )
+    shown = {cell.id for cell in main_line(chapter.notebook)}
+    shown |= {cell.id for cell in originals if "{exercise}" in cell.source}  # optional ones too
+    hidden = {cell.id for cell in originals if cell.id not in shown or "solution" in tags(cell)}
+    depth = 0  # of the folded heading that we are under
     for cell in notebook.cells:
-        if cell.cell_type == "markdown" and re.match("#{1,4} ", cell.source):
-            hidden = cell.metadata.id in folds
-            assert not hidden or cell.source == "#### Solution"
+        if cell.cell_type == "markdown" and (heading := re.match("(#{1,4}) ", cell.source)):
+            depth = depth if len(heading[1]) > depth else 0
+            depth = depth or len(heading[1]) * (cell.metadata.id in folds)
         original = cell.id if cell.cell_type == "code" else cell.id.rpartition("-")[0]
-        assert hidden == (original in solutions)
+        assert bool(depth) == (original in hidden)
 
 
 @every_chapter
@@ -119,7 +124,7 @@ def test_the_first_cell_installs_all_that_a_chapter_imports_and_pins_nothing(not
     required = [*others, *map(Requirement, project["dependencies"])]
     installed = {canonicalize_name(name) for r in required for name in (r.name, *r.extras)}
     code = "\n".join(cell.source for cell in notebook.cells[1:] if cell.cell_type == "code")
-    nodes = list(ast.walk(ast.parse(code)))
+    nodes = list(ast.walk(ast.parse(re.sub("(?m)^%.*", "", code))))
     modules = {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
     modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     for module in {name.partition(".")[0] for name in modules} - {

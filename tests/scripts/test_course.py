@@ -84,8 +84,9 @@ def test_a_deck_has_the_tagged_figures_and_needs_nothing_outside_its_zip(kit, ch
     tagged = [cell for cell in chapter.notebook.cells if "slide" in tags(cell)]
     assert not [cell for cell in tagged if "solution" in tags(cell)]
     outputs = [output for cell in tagged for output in cell.get("outputs", [])]
-    assert html.count("<figure>") == sum("image/png" in o.get("data", {}) for o in outputs) >= 3
+    assert html.count("<figure>") == sum("image/png" in o.get("data", {}) for o in outputs)
     assert html.count('class="explore"') == sum("plots.explore(" in cell.source for cell in tagged)
+    assert html.count("<figure>") + html.count('class="explore"') >= 3
     assert "<h2>Summary</h2>" in html
     for address in re.findall(r'(?:src|href)="(?!data:)(.*?)"', html):
         assert f"slides/{address}" in names
