@@ -14,7 +14,7 @@ FOOTER = "navigation"  # the id of a chapter's last cell
 _INTRODUCTION = """# Contents and the core path
 
 The **core path** is a first course in forecasting: {count} chapters that can be read in order \
-with no others. They are in bold below. The rest are optional, and each says which chapters it \
+with no others. They are marked below. The rest are optional, and each says which chapters it \
 needs. If you are new here, start with [{first.title}]({first.name}.ipynb).
 
 Inside any chapter, a section or an exercise whose title ends with "(optional)" can be skipped, \

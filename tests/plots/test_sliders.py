@@ -17,7 +17,7 @@ def draw(a=0.3, b="up"):
 
 
 def frames(explorer):
-    pattern = r'<div( hidden)?><img src="data:image/svg\+xml,([^"]*)" alt="([^"]*)"'
+    pattern = r'<div( hidden=hidden)?><img src="data:image/svg\+xml,([^"]*)" alt="([^"]*)"'
     found = re.findall(pattern, explorer._repr_html_())
     return [(not hidden, unquote(svg), unescape(alt)) for hidden, svg, alt in found]
 

@@ -36,9 +36,9 @@ TYPED = {
     "decomposition": ["choice", "bad_year"],
     "linear": ["saving", "verdict"],
     "nonlinear": ["breaches", "verdicts"],
-    "deep": ["delays", "worth_it"],
+    "deep": ["delays", "worth_it", "linear_rmse"],
     "evaluation": ["statistic", "decision"],
-    "practice": ["began", "verdicts"],
+    "practice": ["began", "verdicts", "sizes"],
 }
 
 

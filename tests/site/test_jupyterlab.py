@@ -83,6 +83,8 @@ def test_the_first_chapter_renders_and_runs_and_its_slider_moves(
 ):
     shutil.copy(CHAPTER, tmp_path)
     page = open_in_lab(CHAPTER.name)
+    scroll_to(page, "ts.plots.explore(")
+    expect(page.locator(".explore img:visible")).to_have_count(1)  # before the notebook is trusted
     assert_runs(page)
     scroll_to(page, "ts.plots.explore(")
     figure = page.locator(".explore").first
@@ -96,10 +98,10 @@ def test_the_contents_lead_to_a_chapter_and_that_to_the_next(open_in_lab, tmp_pa
     page = open_in_lab("contents.ipynb")
     shown = page.locator(".jp-NotebookPanel:visible")
     shown.get_by_role("link", name="A first forecast").first.click()
-    expect(shown.locator("h1")).to_contain_text("A first forecast")
+    expect(shown.get_by_role("heading", name="A first forecast")).to_be_visible()
     scroll_to(page, "## Where next")
     shown.locator("p", has_text="Next:").get_by_role("link").first.click()
-    expect(shown.locator("h1")).to_contain_text("Looking at a series")
+    expect(shown.get_by_role("heading", name="Looking at a series")).to_be_visible()
 
 
 def test_an_optional_section_starts_folded(open_in_lab, tmp_path):

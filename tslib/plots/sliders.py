@@ -45,11 +45,13 @@ class _Slider:
         texts = [escape(f"{v:.4g}" if isinstance(v, float) else str(v)) for v in self.values]
         label, shown = escape(self.label), texts[self.start]
         # Without autocomplete="off", Firefox moves the slider back after a reload, but no frame.
+        # Without the attribute after it, JupyterLab takes the arrow keys for its own shortcuts.
         return (
             '<label style="display: flex; flex-wrap: wrap; align-items: center; column-gap: 1em">'
             f'<span style="flex: 0 1 15em">{label}: <b>{shown}</b></span>'
             f'<input type="range" min="0" max="{len(texts) - 1}" value="{self.start}" '
             f'aria-label="{label}" aria-valuetext="{shown}" autocomplete="off" '
+            "data-lm-suppress-shortcuts "
             'style="flex: 1 1 14em; height: 2em; accent-color: #0072B2">'
             + "".join(f'<data value="{text}" hidden></data>' for text in texts)
             + "</label>"
@@ -68,8 +70,9 @@ class _Frame:
         text = " ".join(text.split()).replace('"', "'")
         source = "data:image/svg+xml," + quote(text, safe=" '=:/;,()<>")
         sentence = escape(self.sentence)
+        # In a notebook that has not been run, JupyterLab drops attributes that have no value.
         return (
-            f"<div{'' if is_shown else ' hidden'}>"
+            f"<div{'' if is_shown else ' hidden=hidden'}>"
             f'<img src="{source}" alt="{sentence}" width="{self.width}" style="max-width: 100%">'
             f'<p aria-hidden="true" style="min-height: 3em; margin: 0.3em 0">{sentence}</p></div>'
         )
@@ -87,9 +90,8 @@ class _Explorer:
     def _repr_html_(self) -> str:
         sliders = "".join(slider.html() for slider in self.sliders)
         frames = "\n".join(frame.html(i == self.start) for i, frame in enumerate(self.frames))
-        # JupyterLab would take the arrow keys for its own shortcuts.
         return (
-            f'<div class="explore" data-lm-suppress-shortcuts oninput="{escape(_SHOW_FRAME)}" '
+            f'<div class="explore" oninput="{escape(_SHOW_FRAME)}" '
             f'style="max-width: {self.frames[0].width}px">{sliders}'
             f'<div class="frames" aria-live="polite">\n{frames}\n</div></div>'
         )
