@@ -73,8 +73,8 @@ def tags(cell: NotebookNode) -> list[str]:
 
 
 def is_check(cell: NotebookNode) -> bool:
-    """Whether a cell only tests a claim of the text."""
-    return "remove-cell" in tags(cell)
+    """Whether a cell only tests a claim of the text. One that is not run is a teacher's widget."""
+    return "remove-cell" in tags(cell) and "skip-execution" not in tags(cell)
 
 
 def read_references() -> dict[str, str]:

@@ -7,6 +7,8 @@ from itertools import pairwise
 
 from nbformat import NotebookNode
 
+from scripts.course.chapters import tags
+
 OPTIONAL = " (optional)"  # ends the heading of a section, or the title of an exercise
 COLLAPSED = "jp-MarkdownHeadingCollapsed"
 _HEADING = re.compile(r"^(#{2,3}) .*$", re.MULTILINE)
@@ -58,7 +60,7 @@ def main_line(notebook: NotebookNode) -> Iterator[NotebookNode]:
                 depth = 0
             if heading and not depth and cell.metadata.get(COLLAPSED):
                 depth = len(heading[1])
-            if "solution" not in cell.metadata.get("tags", []):
+            if "solution" not in tags(cell):
                 title = re.search(r"\{exercise\}.*", cell.source)
                 is_optional_exercise = bool(title and title[0].endswith(OPTIONAL))
         if not depth and not is_optional_exercise:

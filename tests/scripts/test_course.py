@@ -11,6 +11,7 @@ from scripts.course.chapters import LINK, Chapter, read_chapters, tags
 from scripts.course.folding import COLLAPSED, fold_optional, main_line
 from scripts.course.kit import deck_name, write_kit
 from scripts.course.slides import deck
+from scripts.course.students import student_notebook
 
 CHAPTERS = read_chapters()
 every_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.stem)
@@ -62,6 +63,13 @@ def test_a_student_notebook_links_only_to_what_is_in_the_zip(students, chapter):
     for _, target in LINK.findall(text):
         if path := re.sub("#.*|^http.*", "", target):
             assert posixpath.normpath(f"{folder}/{path}") in students
+
+
+def test_students_get_a_teachers_widget_but_not_a_hidden_check():
+    tagged = {"widget": ["remove-cell", "skip-execution"], "check": ["remove-cell"]}
+    cells = [nbformat.v4.new_code_cell(k, metadata={"tags": v}) for k, v in tagged.items()]
+    given = student_notebook(nbformat.v4.new_notebook(cells=cells), {})
+    assert [cell.source for cell in given.cells if cell.cell_type == "code"] == ["widget"]
 
 
 def test_students_install_the_library_but_not_the_tools_for_the_site(students):
